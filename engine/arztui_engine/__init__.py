@@ -1,0 +1,45 @@
+"""The Aw-Rascle-Zhang model on road networks, and the statistics of its jams.
+
+Only the names in `__all__` are public. They load on first use, so that reading a scenario does
+not pay for numba or scipy.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from arztui_engine.analysis.clusters import find_clusters
+    from arztui_engine.analysis.powerlaw import fit_power_law
+    from arztui_engine.errors import InputError
+    from arztui_engine.scenario.reading import load_scenario
+    from arztui_engine.solver.simulation import simulate
+    from arztui_engine.study.results import open_results
+
+__version__ = "0.1.0"
+__all__ = [
+    "InputError",
+    "find_clusters",
+    "fit_power_law",
+    "load_scenario",
+    "open_results",
+    "simulate",
+]
+
+_HOMES = {
+    "InputError": "errors",
+    "find_clusters": "analysis.clusters",
+    "fit_power_law": "analysis.powerlaw",
+    "load_scenario": "scenario.reading",
+    "open_results": "study.results",
+    "simulate": "solver.simulation",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

@@ -1,0 +1,21 @@
+"""Bounds on what is accepted, checked before anything large is allocated."""
+
+from arztui_engine.errors import InputError
+
+SCENARIO_BYTES = 8 * 2**20
+DATA_FILE_BYTES = 512 * 2**20
+RUN_FILE_BYTES = 8 * 2**30
+NESTING = 32
+CASES = 10_000
+RUNS = 1_000_000
+LATTICE_SIZE = 1_000
+ROADS_AT_NODE = 200
+CELLS = 50_000_000
+SAMPLES = 1_000_000
+STORED_DENSITIES = 1_000_000_000
+STEPS = 10_000_000_000
+
+
+def require_at_most(count: float, limit: int, what: str, remedy: str) -> None:
+    if not count <= limit:
+        raise InputError(f"{count:,.0f} {what} is past the limit of {limit:,}; {remedy}")

@@ -1,0 +1,1 @@
+"""What to simulate: the schema, and reading, writing and expanding scenario files."""

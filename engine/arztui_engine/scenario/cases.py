@@ -1,0 +1,39 @@
+"""The cases of a study: each listed case times each point of the sweep."""
+
+import itertools
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+from arztui_engine import limits
+from arztui_engine.scenario.schema import ListedCase, Scenario
+from arztui_engine.scenario.writing import inline
+
+
+@dataclass(frozen=True)
+class Case:
+    label: str
+    scenario: Scenario
+
+
+def expand(scenario: Scenario) -> list[Case]:
+    """The cases in order, each a scenario with no cases of its own. The last swept key is fastest."""
+    listed = scenario.listed or (ListedCase(None, {}),)
+    count = len(listed) * math.prod(len(values) for values in scenario.sweep.values())
+    limits.require_at_most(count, limits.CASES, "cases", "shorten the sweep or the list of cases")
+    base = replace(scenario, listed=(), sweep={})
+    cases = []
+    for case, values in itertools.product(listed, itertools.product(*scenario.sweep.values())):
+        point = dict(zip(scenario.sweep, values, strict=True))
+        parts = (case.label or _describe(case.changes), _describe(point))
+        label = ", ".join(part for part in parts if part) or scenario.name
+        cases.append(Case(label, base.changed({**case.changes, **point})))
+    return cases
+
+
+def _describe(changes: Mapping[str, Any]) -> str:
+    return ", ".join(
+        f"{name}={value if isinstance(value, str) else inline(value)[:40]}"
+        for name, value in changes.items()
+    )

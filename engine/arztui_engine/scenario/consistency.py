@@ -1,0 +1,81 @@
+"""Mistakes that involve more than one key of a case."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator
+
+from arztui_engine.errors import shown, suggestion
+from arztui_engine.scenario.schema import KEYS, NetworkKeys, Road, Scenario, road_ids
+
+ROUNDING = 1e-9
+
+
+def contradictions(case: Scenario) -> Iterator[str]:
+    network, initial = case.network, case.initial
+    for name, key in KEYS.items():
+        if not key.applies_to(network.kind) and case.get(name) != key.default:
+            kinds = " or ".join(f'"{kind}"' for kind in key.kinds)
+            yield f'{name}: needs network.kind = {kinds}, but the kind is "{network.kind}"'
+    room = min(initial.density, 1 - initial.density)
+    drawn = network.kind != "roads" or network.gates or any(not r.density for r in network.roads)
+    if drawn and initial.spread > room + ROUNDING:
+        yield (
+            f"initial.spread: must be at most {room:g} with initial.density = {initial.density:g},"
+            f" so that densities stay from 0 to 1, not {initial.spread:g}"
+        )
+    if case.boundary.low > case.boundary.high:
+        yield (
+            f"boundary.low: must be at most boundary.high = {case.boundary.high:g},"
+            f" not {case.boundary.low:g}"
+        )
+    if network.kind == "file" and (not network.path or "\0" in network.path):
+        yield "network.path: must name a TNTP net file, a GMNS folder or a GraphML file"
+    if network.kind == "roads":
+        yield from _in_hand_made_network(network, case.model.gamma)
+
+
+def _in_hand_made_network(network: NetworkKeys, gamma: float) -> Iterator[str]:
+    if not network.roads:
+        yield "network.roads: must list at least one road, as [[network.roads]]"
+    ids = road_ids(network.roads)
+    for key, names in (("roads", ids), ("nodes", [node.id for node in network.nodes])):
+        for name, count in Counter(names).items():
+            if count > 1:
+                yield f"network.{key}: the id {shown(name)} is used {count} times; ids must differ"
+    leaving: dict[str, list[str]] = {}
+    for name, road in zip(ids, network.roads, strict=True):
+        leaving.setdefault(road.source, []).append(name)
+        leaving.setdefault(road.target, [])
+    for node in network.nodes:
+        where = f"network.nodes: node {shown(node.id)}"
+        if node.id not in leaving:
+            yield f"{where}: no road starts or ends there{suggestion(node.id, leaving)}"
+        if (node.x is None) != (node.y is None):
+            yield f"{where}: needs both x and y, or neither"
+    for name, road in zip(ids, network.roads, strict=True):
+        for problem in _in_road(road, leaving[road.target], gamma):
+            yield f"network.roads: road {shown(name)}: {problem}"
+
+
+def _in_road(road: Road, onward: list[str], gamma: float) -> Iterator[str]:
+    for turn in road.turns or ():
+        if turn not in onward:
+            yield (
+                f"turns: {shown(turn)} does not leave node {shown(road.target)};"
+                f" the roads that do are: {', '.join(onward[:20]) or 'none'}"
+            )
+    if road.velocity and not road.density:
+        yield "velocity: needs a density too, which sets the highest admissible velocity"
+    if not (road.velocity and road.density):
+        return
+    pieces, speeds = len(road.density), len(road.velocity)
+    for piece, density in enumerate(road.density):
+        overlapping = road.velocity[
+            piece * speeds // pieces : math.ceil((piece + 1) * speeds / pieces)
+        ]
+        if max(overlapping) > 1 - density**gamma + ROUNDING:
+            yield (
+                f"velocity: must be at most 1 - density^gamma = {1 - density**gamma:.9g}"
+                f" where the density is {density:g}, not {max(overlapping):g}"
+            )
+            return

@@ -1,0 +1,50 @@
+"""What makes two scenarios the same study: all but names, repeats and the analysis."""
+
+import hashlib
+import json
+from typing import Any
+
+from arztui_engine.scenario.cases import Case, expand
+from arztui_engine.scenario.schema import CASE_KEYS, Scenario
+from arztui_engine.scenario.writing import inline, plain
+
+
+def physics(case: Scenario) -> dict[str, Any]:
+    """The keys that shape a run. A network file counts by its content, so its path is left out.
+
+    Defaults are left out too, so that a key added later does not rename existing studies.
+    """
+    return {
+        name: plain(case.get(name))
+        for name, key in CASE_KEYS.items()
+        if name not in ("run.repeats", "network.path")
+        and not name.startswith("analysis.")
+        and case.get(name) != key.default
+    }
+
+
+def digest(value: object) -> str:
+    return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()[:16]
+
+
+def differences(stored: Scenario, wanted: Scenario) -> list[str]:
+    """How the physics of two studies differs, in words."""
+    old_cases, new_cases = expand(stored), expand(wanted)
+    found = {}
+    if len(old_cases) != len(new_cases):
+        found["cases"] = f"there are {len(old_cases)} cases there and {len(new_cases)} here"
+    for old, new in zip(old_cases, new_cases, strict=False):
+        for name in sorted({*physics(old.scenario), *physics(new.scenario)}):
+            was, now = old.scenario.get(name), new.scenario.get(name)
+            if was != now:
+                text = f"{name} is {inline(was)[:60]} there and {inline(now)[:60]} here"
+                found.setdefault(name, text)
+    return list(found.values())
+
+
+def scaling_cases(cases: list[Case]) -> list[int]:
+    """The regular lattices among the cases, if they differ in size and in nothing else."""
+    networks = [case.scenario.network for case in cases]
+    regular = [i for i, keys in enumerate(networks) if keys.kind == "lattice" and not keys.removed]
+    others = {digest(physics(cases[i].scenario) | {"network.size": 0}) for i in regular}
+    return regular if len(others) == 1 and len({networks[i].size for i in regular}) > 1 else []

@@ -1,0 +1,177 @@
+"""From a file, a name or plain tables to a checked scenario, reporting all mistakes at once."""
+
+import os
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from arztui_engine import limits
+from arztui_engine.errors import InputError, shown, suggestion
+from arztui_engine.files import read_text
+from arztui_engine.scenario.bundled import bundled_scenarios
+from arztui_engine.scenario.cases import expand
+from arztui_engine.scenario.consistency import contradictions
+from arztui_engine.scenario.schema import CASE_KEYS, KEYS, SECTIONS, ListedCase, Scenario
+from arztui_engine.scenario.syntax import parse_toml
+from arztui_engine.scenario.values import Text, check_table, nearest_key
+
+NETWORK_SUFFIXES = (".tntp", ".graphml", ".xml", ".csv")
+_NETWORK_MARKS = (b"<graphml", b"<?xml", b"<number of", b"<end of metadata")
+
+
+def load_scenario(
+    source: str | os.PathLike[str], overrides: Mapping[str, Any] | None = None
+) -> Scenario:
+    """Read a scenario file, a bundled scenario, or a network file with default physics.
+
+    `overrides` maps dotted keys to values, as `--set` does. Raises InputError.
+    """
+    path = locate(source)
+    if is_network(path):
+        document = {"network": {"kind": "file", "path": os.path.abspath(path)}}
+        name = Path(os.path.abspath(path)).stem
+    else:
+        document, name = None, path.stem
+        text = read_text(path, limits.SCENARIO_BYTES)
+    try:
+        return from_document(document or parse_toml(text), name, path.parent, overrides)
+    except InputError as error:
+        raise error.within(source) from None
+
+
+def locate(source: str | os.PathLike[str]) -> Path:
+    path, bundled = Path(os.path.expanduser(source)), bundled_scenarios()
+    if str(source) in bundled and not os.path.isfile(path):
+        return bundled[str(source)]
+    if os.path.isfile(path / "scenario.toml"):
+        return path / "scenario.toml"
+    if not os.path.exists(path):
+        hint = suggestion(str(source), bundled) or "; `arztui --list` shows the bundled ones"
+        raise InputError(f"{source}: no such file, folder or bundled scenario{hint}")
+    return path
+
+
+def is_network(path: Path) -> bool:
+    if path.is_dir() or path.suffix.lower() in NETWORK_SUFFIXES:
+        return True
+    if path.suffix.lower() == ".toml" or not (path.is_file() and os.access(path, os.R_OK)):
+        return False
+    with path.open("rb") as file:
+        start = file.read(4096).replace(b"\0", b"").lower()
+    return any(mark in start for mark in _NETWORK_MARKS)
+
+
+def from_toml(text: str, folder: Path = Path()) -> Scenario:
+    return from_document(parse_toml(text), folder=folder)
+
+
+def from_document(
+    document: Mapping[str, Any],
+    name: str = "lattice",
+    folder: Path = Path(),
+    overrides: Mapping[str, Any] | None = None,
+) -> Scenario:
+    """Check plain tables. Network paths in them are relative to `folder`."""
+    problems: list[str] = []
+    overrides = overrides or {}
+    own = {key: raw for key, raw in document.items() if key not in ("case", "sweep")}
+    given = {key: raw for key, raw in _dotted(own, problems, "") if key not in overrides}
+    values = _anchored(check_table(given.items(), KEYS, problems, ""), folder)
+    forced = _anchored(check_table(overrides.items(), KEYS, problems, "--set "), Path())
+    listed = _listed(document.get("case", []), folder, problems)
+    sweep = _sweep(document.get("sweep", {}), folder, problems)
+
+    in_cases = {key for case in listed for key in case.changes}
+    for key in overrides.keys() & (in_cases | sweep.keys()):
+        setter = "the sweep" if key in sweep else "a [[case]]"
+        problems.append(f"--set {key}: {setter} sets this key too; change it in the file instead")
+    for key in sorted(in_cases & sweep.keys()):
+        problems.append(f"sweep: {key}: a [[case]] sets this key too; keep one of the two")
+
+    base = Scenario().changed({"name": Text().check(name), **values}).changed(forced)
+    scenario = replace(base, listed=listed, sweep=sweep)
+    # A refused value is replaced by its default, which would only breed false contradictions.
+    refused = {key for key in {*given, *overrides} - {*values, *forced} if key in KEYS}
+    problems += _across_cases(scenario, {key.partition(".")[0] for key in refused})
+    if problems:
+        raise InputError(*problems)
+    return scenario
+
+
+def _dotted(table: Mapping[str, Any], problems: list[str], where: str) -> Iterator[tuple[str, Any]]:
+    for name, raw in table.items():
+        if name not in KEYS and isinstance(raw, Mapping) and (raw or name in SECTIONS):
+            yield from ((f"{name}.{leaf}", value) for leaf, value in raw.items())
+        elif name in SECTIONS:
+            problems.append(f"{where}{name}: must be a table, [{name}], not {shown(raw)}")
+        elif name.lower() in ("cases", "sweeps"):
+            problems.append(f"{where}{name}: unknown key; did you mean {name.lower()[:-1]}?")
+        else:
+            yield name, raw
+
+
+def _anchored(values: dict[str, Any], folder: Path) -> dict[str, Any]:
+    """With the network's path made absolute, so that the scenario can be saved anywhere."""
+    if path := values.get("network.path"):
+        values["network.path"] = os.path.abspath(folder / os.path.expanduser(path))
+    return values
+
+
+def _listed(raw: object, folder: Path, problems: list[str]) -> tuple[ListedCase, ...]:
+    if not isinstance(raw, list) or not all(isinstance(table, Mapping) for table in raw):
+        problems.append(f"case: must be a list of tables, each [[case]], not {shown(raw)}")
+        return ()
+    limits.require_at_most(len(raw), limits.CASES, "cases", "split the study")
+    keys = {"label": KEYS["name"], **CASE_KEYS}
+    cases = []
+    for number, table in enumerate(raw, 1):
+        where = f"case {number}: "
+        values = check_table(_dotted(table, problems, where), keys, problems, where)
+        cases.append(ListedCase(values.pop("label", None), _anchored(values, folder)))
+    for label, count in Counter(case.label for case in cases if case.label).items():
+        if count > 1:
+            problems.append(
+                f"case: the label {shown(label)} is used {count} times; make them differ"
+            )
+    return tuple(cases)
+
+
+def _sweep(raw: object, folder: Path, problems: list[str]) -> dict[str, tuple[Any, ...]]:
+    if not isinstance(raw, Mapping):
+        problems.append(f"sweep: must be a table, [sweep], not {shown(raw)}")
+        return {}
+    sweep = {}
+    for name, options in _dotted(raw, problems, "sweep: "):
+        if name not in CASE_KEYS:
+            problems.append(f"sweep: {name[:100]}: unknown key{nearest_key(name, CASE_KEYS)}")
+        elif not isinstance(options, list) or not 1 <= len(options) <= limits.CASES:
+            problems.append(f"sweep: {name}: must be a list of 1 to {limits.CASES:,} values")
+        else:
+            points = [check_table([(name, o)], CASE_KEYS, problems, "sweep: ") for o in options]
+            if all(points):
+                sweep[name] = tuple(_anchored(point, folder)[name] for point in points)
+    return sweep
+
+
+def _across_cases(scenario: Scenario, unreliable_sections: set[str]) -> list[str]:
+    try:
+        cases = expand(scenario)
+        runs = sum(case.scenario.run.repeats for case in cases)
+        limits.require_at_most(runs, limits.RUNS, "runs", "lower run.repeats or split the study")
+    except InputError as error:
+        return list(error.problems)
+    if "model" in unreliable_sections:
+        unreliable_sections.add("network")
+    found: dict[str, list[str]] = {}
+    for case in cases:
+        for problem in contradictions(case.scenario):
+            if problem.partition(".")[0] not in unreliable_sections:
+                found.setdefault(problem, []).append(case.label)
+        if len(found) > 100:
+            break
+    return [
+        problem if len(labels) == len(cases) else f"case {shown(labels[0])}: {problem}"
+        for problem, labels in found.items()
+    ]

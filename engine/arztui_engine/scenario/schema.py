@@ -1,0 +1,235 @@
+"""Every scenario key, once. Checks, the editor's form and the reference page all read this."""
+
+from collections.abc import Mapping
+from dataclasses import MISSING, dataclass, field, replace
+from functools import reduce
+from typing import Any
+
+from arztui_engine import limits
+from arztui_engine.scenario.values import (
+    Choice,
+    Flag,
+    Gates,
+    Number,
+    Numbers,
+    Shares,
+    Tables,
+    Text,
+    key,
+    keys_of,
+)
+
+UNIT = Number(0, 1)
+POSITIVE = Number(1e-9, 1e9)
+COORDINATE = Number(-1e12, 1e12)
+THRESHOLD = Number(0, 1)
+LATTICE, ROADS, FILE = ("lattice",), ("roads",), ("file",)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Road:
+    id: str | None = key(None, Text(), "Name used by `turns`; by default its number, from 0.")
+    source: str = key(MISSING, Text(), "The node where the road starts.", name="from")
+    target: str = key(MISSING, Text(), "The node where it ends; may equal `from`.", name="to")
+    length: float = key(1.0, POSITIVE, "Length.")
+    density: tuple[float, ...] | None = key(
+        None, Numbers(UNIT, 10**6), "Initial density, in equal pieces; by default from [initial]."
+    )
+    velocity: tuple[float, ...] | None = key(
+        None, Numbers(UNIT, 10**6), "Initial velocity, likewise; at most 1 - density^gamma."
+    )
+    lanes: int = key(1, Number(1, 1000, whole=True), "Number of lanes.")
+    speed: float = key(1.0, Number(1e-3, 1e3), "Relative speed limit.")
+    turns: Mapping[str, float] | None = key(
+        None, Shares(), "Shares of the outgoing roads; by default from junctions.turning."
+    )
+
+
+@dataclass(frozen=True)
+class Node:
+    id: str = key(MISSING, Text(), "The name that roads use in `from` and `to`.")
+    x: float | None = key(None, COORDINATE, "Position eastward; laid out if absent.")
+    y: float | None = key(None, COORDINATE, "Position northward.")
+
+
+@dataclass(frozen=True)
+class NetworkKeys:
+    kind: str = key("lattice", Choice(LATTICE + ROADS + FILE), "Where the roads come from.")
+    size: int = key(
+        13,
+        Number(1, limits.LATTICE_SIZE, whole=True),
+        "Intersections along a side; N is its square.",
+        kinds=LATTICE,
+    )
+    removed: float = key(0.0, UNIT, "Share of the inner links dropped at random.", kinds=LATTICE)
+    road_length: float = key(1.0, POSITIVE, "Length of every road.", kinds=LATTICE)
+    two_way: bool = key(False, Flag(), "A pair of roads for each link.", kinds=LATTICE)
+    roads: tuple[Road, ...] = key((), Tables(Road), "The roads, in order.", kinds=ROADS)
+    nodes: tuple[Node, ...] = key((), Tables(Node), "Positions of nodes.", kinds=ROADS)
+    path: str = key(
+        "",
+        Text(),
+        "A TNTP net file, a GMNS folder or a GraphML file, relative to the scenario.",
+        kinds=FILE,
+    )
+    min_length: float = key(
+        0.2,
+        Number(1e-6, 100),
+        "A road whose length over speed is less than this is lengthened to it.",
+        kinds=FILE,
+    )
+    gates: str | tuple[str, ...] = key(
+        (), Gates(), "Nodes that get an entry and an exit stub.", kinds=ROADS + FILE
+    )
+
+
+@dataclass(frozen=True)
+class ModelKeys:
+    gamma: float = key(2.0, Number(0, 1000, above=True), "Exponent of the pressure density^gamma.")
+
+
+@dataclass(frozen=True)
+class JunctionKeys:
+    rule: str = key(
+        "max-flux",
+        Choice(("max-flux", "proportional")),
+        "Maximise the total flux, or scale all demands by one factor.",
+    )
+    closure: str = key(
+        "flux",
+        Choice(("flux", "ghost")),
+        "Impose the fluxes directly, or through the paper's ghost states, which leak vehicles.",
+    )
+    turning: str = key(
+        "equal",
+        Choice(("equal", "random")),
+        "Equal shares of the outgoing roads, or random ones for each incoming road.",
+    )
+
+
+@dataclass(frozen=True)
+class SignalKeys:
+    share: float = key(
+        0.0, UNIT, "Share of the junctions with two or more incoming roads that get a signal."
+    )
+    cycle: float = key(4.0, POSITIVE, "Cycle time: half east-west green, half north-south.")
+    offset: str = key(
+        "random", Choice(("random", "none")), "Whether signals are out of step with each other."
+    )
+
+
+@dataclass(frozen=True)
+class InitialKeys:
+    density: float = key(0.5, UNIT, "Mean initial density.")
+    spread: float = key(0.3, UNIT, "Each road starts uniformly within this of the mean.")
+    speed_share: float = key(
+        1.0, UNIT, "Share of the highest admissible speed; below 1, roads start with w < 1."
+    )
+
+
+@dataclass(frozen=True)
+class BoundaryKeys:
+    low: float = key(0.05, UNIT, "Density that the boundary falls to.")
+    high: float = key(0.5, UNIT, "Density that the boundary rises to.")
+    period: float = key(4.0, POSITIVE, "Time for a whole cycle: hold, fall, hold, rise.")
+
+
+@dataclass(frozen=True)
+class SolverKeys:
+    cells_per_length: int = key(
+        10, Number(1, 10**6, whole=True), "Cells in a road of unit length and speed."
+    )
+    cfl: float = key(
+        1 / 3, Number(0, 0.4, above=True), "Time step, in cells crossed by the fastest wave."
+    )
+    tvb: float = key(0.0, Number(0, 1e30), "The TVB constant M; 0 is plain minmod.")
+
+
+@dataclass(frozen=True)
+class RunKeys:
+    duration: float = key(120.0, POSITIVE, "Time to simulate.")
+    sample_interval: float = key(
+        1.0, POSITIVE, "Time between stored samples. Cluster sizes count samples."
+    )
+    seed: int = key(0, Number(0, 2**63 - 1, whole=True), "Seed of every random choice.")
+    repeats: int = key(
+        1, Number(1, limits.RUNS, whole=True), "Runs of each case, each with its own random draws."
+    )
+
+
+@dataclass(frozen=True)
+class AnalysisKeys:
+    thresholds: tuple[float, ...] = key(
+        (0.9,),
+        Numbers(THRESHOLD, 100, distinct=True),
+        "A road is congested while its mean density is above the threshold.",
+    )
+    unfinished: str = key(
+        "exclude",
+        Choice(("exclude", "include")),
+        "Whether fits use clusters that are still alive at the last sample.",
+    )
+
+
+@dataclass(frozen=True)
+class ListedCase:
+    label: str | None
+    changes: Mapping[str, Any]
+
+
+@dataclass(frozen=True)
+class Scenario:
+    name: str = key("lattice", Text(), "Names the results; by default the file's stem.")
+    description: str = key("", Text(), "One line about the scenario.")
+    network: NetworkKeys = NetworkKeys()
+    model: ModelKeys = ModelKeys()
+    junctions: JunctionKeys = JunctionKeys()
+    signals: SignalKeys = SignalKeys()
+    initial: InitialKeys = InitialKeys()
+    boundary: BoundaryKeys = BoundaryKeys()
+    solver: SolverKeys = SolverKeys()
+    run: RunKeys = RunKeys()
+    analysis: AnalysisKeys = AnalysisKeys()
+    listed: tuple[ListedCase, ...] = ()
+    sweep: Mapping[str, tuple[Any, ...]] = field(default_factory=dict)
+
+    def get(self, name: str) -> Any:
+        """The value of a dotted key."""
+        return reduce(getattr, name.split("."), self)
+
+    def changed(self, changes: Mapping[str, Any]) -> "Scenario":
+        """A copy with checked values for some dotted keys. A new kind drops the old one's keys."""
+        kind = changes.get("network.kind", self.network.kind)
+        if kind != self.network.kind:
+            stale = {name: key.default for name, key in KEYS.items() if not key.applies_to(kind)}
+            changes = {**stale, **changes}
+        parts: dict[str, Any] = {}
+        for name, value in changes.items():
+            section, _, leaf = name.partition(".")
+            if leaf:
+                value = replace(parts.get(section, getattr(self, section)), **{leaf: value})
+            parts[section] = value
+        return replace(self, **parts)
+
+
+SECTIONS: dict[str, type] = {
+    "network": NetworkKeys,
+    "model": ModelKeys,
+    "junctions": JunctionKeys,
+    "signals": SignalKeys,
+    "initial": InitialKeys,
+    "boundary": BoundaryKeys,
+    "solver": SolverKeys,
+    "run": RunKeys,
+    "analysis": AnalysisKeys,
+}
+CASE_KEYS = {
+    name: declared
+    for section, table in SECTIONS.items()
+    for name, declared in keys_of(table, f"{section}.").items()
+}
+KEYS = keys_of(Scenario) | CASE_KEYS
+
+
+def road_ids(roads: tuple[Road, ...]) -> list[str]:
+    return [str(number) if road.id is None else road.id for number, road in enumerate(roads)]

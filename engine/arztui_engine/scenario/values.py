@@ -1,0 +1,221 @@
+"""The kinds of value that a key can take. Each says what it accepts and checks a raw value."""
+
+import math
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import MISSING, Field, dataclass, field, fields
+from numbers import Integral, Real
+from typing import Any, Protocol
+
+from arztui_engine.errors import InputError, shown, suggestion
+
+DECIMAL_COMMA = "write decimals with a point, not a decimal comma"
+
+
+class Rule(Protocol):
+    @property
+    def expected(self) -> str:
+        """What is accepted, to follow the words "must be"."""
+
+    def check(self, raw: object) -> Any:
+        """The value in its one normal form; raises InputError if there is none."""
+
+
+def _refuse(rule: Rule, raw: object, hint: str = "") -> InputError:
+    return InputError(f"must be {rule.expected}, not {shown(raw)}" + (f" ({hint})" if hint else ""))
+
+
+@dataclass(frozen=True)
+class Number:
+    low: float
+    high: float
+    whole: bool = False
+    above: bool = False
+
+    @property
+    def expected(self) -> str:
+        low, high = (f"{end:,.0f}" if self.whole else f"{end:g}" for end in (self.low, self.high))
+        span = f"above {low} and at most {high}" if self.above else f"from {low} to {high}"
+        return f"a {'whole ' if self.whole else ''}number {span}"
+
+    def check(self, raw: Any) -> float:
+        if isinstance(raw, bool):
+            raise _refuse(self, raw, "a boolean is not a number")
+        if isinstance(raw, str):
+            comma = re.fullmatch(r"\s*[-+]?\d+,\d+\s*", raw)
+            raise _refuse(self, raw, DECIMAL_COMMA if comma else "this is text")
+        if not isinstance(raw, Real):
+            raise _refuse(self, raw)
+        number = int(raw) if isinstance(raw, Integral) else float(raw)
+        if isinstance(number, float) and not math.isfinite(number):
+            raise _refuse(self, raw, "NaN and infinity are not finite numbers")
+        inside = self.low <= number <= self.high and not (self.above and number == self.low)
+        if not inside or (self.whole and number != int(number)):
+            raise _refuse(self, raw)
+        return int(number) if self.whole else number + 0.0
+
+
+@dataclass(frozen=True)
+class Choice:
+    options: tuple[str, ...]
+
+    @property
+    def expected(self) -> str:
+        return " or ".join(self.options)
+
+    def check(self, raw: object) -> str:
+        word = re.sub(r"[\s_]+", "-", raw.strip().lower()) if isinstance(raw, str) else None
+        if word not in self.options:
+            raise _refuse(self, raw)
+        return word
+
+
+class Flag:
+    expected = "true or false"
+
+    def check(self, raw: object) -> bool:
+        if not isinstance(raw, bool):
+            raise _refuse(self, raw)
+        return raw
+
+
+class Text:
+    """Whole numbers count as text, since ids are often numbers."""
+
+    expected = "text"
+
+    def check(self, raw: object) -> str:
+        if isinstance(raw, int) and not isinstance(raw, bool) and raw.bit_length() < 200:
+            return str(raw)
+        if not isinstance(raw, str):
+            raise _refuse(self, raw)
+        return raw.encode(errors="replace").decode()
+
+
+@dataclass(frozen=True)
+class Numbers:
+    item: Number
+    most: int
+    distinct: bool = False
+
+    @property
+    def expected(self) -> str:
+        return f"{self.item.expected}, or a list of them"
+
+    def check(self, raw: object) -> tuple[float, ...]:
+        items = raw if isinstance(raw, list | tuple) else [raw]
+        if not 1 <= len(items) <= self.most:
+            raise InputError(f"must list 1 to {self.most:,} numbers, not {len(items):,}")
+        try:
+            numbers = tuple(self.item.check(item) for item in items)
+        except InputError as error:
+            if len(items) > 1 and items[0] == 0 and isinstance(items[1], int):
+                raise InputError(f"{error} ({DECIMAL_COMMA})") from None
+            raise
+        return tuple(dict.fromkeys(numbers)) if self.distinct else numbers
+
+
+class Shares:
+    expected = "a table of road ids and shares that sum to 1"
+
+    def check(self, raw: object) -> dict[str, float]:
+        if not isinstance(raw, Mapping):
+            raise _refuse(self, raw)
+        shares = {str(road): Number(0, 1).check(share) for road, share in raw.items()}
+        if abs(sum(shares.values()) - 1) > 1e-6:
+            raise InputError(f"the shares must sum to 1, not {sum(shares.values()):g}")
+        return shares
+
+
+class Gates:
+    expected = 'a list of node ids, or "zones"'
+
+    def check(self, raw: object) -> str | tuple[str, ...]:
+        if isinstance(raw, str) and raw.strip().lower() == "zones":
+            return "zones"
+        if not isinstance(raw, list | tuple):
+            raise _refuse(self, raw)
+        return tuple(dict.fromkeys(Text().check(node) for node in raw))
+
+
+@dataclass(frozen=True)
+class Key:
+    """A key of a scenario file, as declared on a dataclass field."""
+
+    name: str
+    attribute: str
+    rule: Rule
+    default: Any
+    help: str
+    kinds: tuple[str, ...]
+
+    @property
+    def required(self) -> bool:
+        return self.default is MISSING
+
+    def applies_to(self, network_kind: str) -> bool:
+        return not self.kinds or network_kind in self.kinds
+
+
+def key(default: Any, rule: Rule, help: str, *, name: str = "", kinds: tuple[str, ...] = ()) -> Any:
+    """Declare a key. `name` is its spelling in files, where that is a Python keyword."""
+    return field(default=default, metadata={"key": (name, rule, help, kinds)})
+
+
+def keys_of(table: type, prefix: str = "") -> dict[str, Key]:
+    def declared(item: Field[Any]) -> Key:
+        name, rule, help, kinds = item.metadata["key"]
+        return Key(prefix + (name or item.name), item.name, rule, item.default, help, kinds)
+
+    return {key.name: key for key in (declared(item) for item in fields(table) if item.metadata)}
+
+
+def check_table(
+    pairs: Iterable[tuple[str, object]], keys: Mapping[str, Key], problems: list[str], where: str
+) -> dict[str, Any]:
+    """The valid values of a table. Each mistake is added to `problems`."""
+    values = {}
+    for name, raw in pairs:
+        if name not in keys:
+            problems.append(f"{where}{name[:100]}: unknown key{nearest_key(name, keys)}")
+            continue
+        try:
+            values[name] = keys[name].rule.check(raw)
+        except InputError as error:
+            problems += error.within(where + name).problems
+    return values
+
+
+def nearest_key(name: str, keys: Mapping[str, Key]) -> str:
+    ending = name.lower().rpartition(".")[2]
+    misplaced = [known for known in keys if known.rpartition(".")[2] == ending]
+    if misplaced:
+        return f"; did you mean {misplaced[0]}?"
+    return suggestion(name, keys) or "; `arztui --check lattice` shows the usual keys"
+
+
+@dataclass(frozen=True)
+class Tables:
+    """An array of tables, each becoming an instance of `entry`."""
+
+    entry: type
+    expected = "a list of tables"
+
+    def check(self, raw: object) -> tuple[Any, ...]:
+        if not isinstance(raw, list | tuple) or not all(isinstance(t, Mapping) for t in raw):
+            raise _refuse(self, raw)
+        keys = keys_of(self.entry)
+        problems: list[str] = []
+        entries = []
+        for number, table in enumerate(raw, 1):
+            where = f"entry {number}: "
+            values = check_table(table.items(), keys, problems, where)
+            missing = [name for name, key in keys.items() if key.required and name not in table]
+            problems += [f"{where}{name}: is required" for name in missing]
+            if len(problems) > 100:
+                break
+            if not problems:
+                entries.append(self.entry(**{keys[n].attribute: v for n, v in values.items()}))
+        if problems:
+            raise InputError(*problems)
+        return tuple(entries)

@@ -1,0 +1,64 @@
+"""A scenario as TOML, with every key resolved."""
+
+import json
+import re
+from collections.abc import Mapping
+from dataclasses import is_dataclass
+from typing import Any
+
+import tomli_w
+
+from arztui_engine.scenario.schema import KEYS, ListedCase, Scenario
+from arztui_engine.scenario.values import keys_of
+
+
+def to_toml(scenario: Scenario) -> str:
+    return tomli_w.dumps(to_document(scenario))
+
+
+def to_document(scenario: Scenario) -> dict[str, Any]:
+    """Plain tables and lists, which read back as an equal scenario."""
+    kind = scenario.network.kind
+    document = _nest({name: scenario.get(name) for name in KEYS if KEYS[name].applies_to(kind)})
+    if scenario.listed:
+        document["case"] = [case_table(case) for case in scenario.listed]
+    if scenario.sweep:
+        document["sweep"] = plain(scenario.sweep)
+    return document
+
+
+def case_table(case: ListedCase) -> dict[str, Any]:
+    return ({} if case.label is None else {"label": case.label}) | _nest(case.changes)
+
+
+def _nest(values: Mapping[str, Any]) -> dict[str, Any]:
+    document: dict[str, Any] = {}
+    for name, value in values.items():
+        section, _, leaf = name.rpartition(".")
+        (document.setdefault(section, {}) if section else document)[leaf] = plain(value)
+    return document
+
+
+def plain(value: Any) -> Any:
+    if is_dataclass(value):
+        given = {name: getattr(value, key.attribute) for name, key in keys_of(type(value)).items()}
+        return {name: plain(item) for name, item in given.items() if item is not None}
+    if isinstance(value, Mapping):
+        return {name: plain(item) for name, item in value.items()}
+    if isinstance(value, tuple | list):
+        return [plain(item) for item in value]
+    return value
+
+
+def inline(value: Any) -> str:
+    """A value as one line of TOML, which tomli-w cannot write for lists and tables."""
+    value = plain(value)
+    if isinstance(value, dict):
+        pairs = (
+            f"{name if re.fullmatch(r'[A-Za-z0-9_-]+', name) else inline(name)} = {inline(item)}"
+            for name, item in value.items()
+        )
+        return "{" + ", ".join(pairs) + "}"
+    if isinstance(value, list):
+        return "[" + ", ".join(map(inline, value)) + "]"
+    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
