@@ -1,0 +1,1 @@
+"""Road networks as arrays: lattices, roads by hand, and files from other programs."""

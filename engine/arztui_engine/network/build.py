@@ -1,0 +1,105 @@
+"""From a scenario's keys to a network."""
+
+from dataclasses import dataclass, replace
+from enum import IntEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from arztui_engine import limits
+from arztui_engine.errors import InputError, shown
+from arztui_engine.network.formats.attributes import from_networkx
+from arztui_engine.network.formats.detect import read_survey
+from arztui_engine.network.gates import add_gates
+from arztui_engine.network.graph import Network, Note
+from arztui_engine.network.handmade import build_handmade
+from arztui_engine.network.lattice import build_lattice
+from arztui_engine.network.signals import add_signals
+from arztui_engine.network.survey import Survey, to_network
+from arztui_engine.scenario.schema import NetworkKeys, Scenario
+
+if TYPE_CHECKING:
+    import networkx
+
+
+class Draw(IntEnum):
+    """Separate random streams, so that changing one choice leaves the other draws as they were."""
+
+    DIRECTIONS = 0
+    DENSITIES = 1
+    TURNING = 2
+    SIGNALS = 3
+
+    def generator(self, case: Scenario, repeat: int) -> np.random.Generator:
+        return np.random.default_rng(
+            np.random.SeedSequence(case.run.seed, spawn_key=(repeat, self))
+        )
+
+
+@dataclass(frozen=True)
+class FixedNetwork:
+    """Roads that every repeat shares, and a digest of the files that they came from."""
+
+    network: Network
+    digest: str = ""
+
+
+def fixed_network(keys: NetworkKeys) -> FixedNetwork | None:
+    """None for a lattice, which each repeat draws anew."""
+    if keys.kind == "lattice":
+        return None
+    if keys.kind == "roads":
+        return FixedNetwork(_finished(build_handmade(keys), keys, []))
+    survey = read_survey(Path(keys.path))
+    try:
+        return _surveyed(survey, keys)
+    except InputError as error:
+        raise error.within(keys.path) from None
+
+
+def graph_network(graph: "networkx.Graph[Any]", keys: NetworkKeys) -> FixedNetwork:
+    return _surveyed(from_networkx(graph), keys)
+
+
+def draw_network(case: Scenario, fixed: FixedNetwork | None, repeat: int) -> Network:
+    if fixed:
+        network = fixed.network
+    else:
+        network = build_lattice(case.network, Draw.DIRECTIONS.generator(case, repeat))
+    return add_signals(network, case.signals, Draw.SIGNALS.generator(case, repeat))
+
+
+def _surveyed(survey: Survey, keys: NetworkKeys) -> FixedNetwork:
+    network = _finished(to_network(survey, keys.min_length), keys, survey.zones)
+    return FixedNetwork(network, survey.digest)
+
+
+def _finished(network: Network, keys: NetworkKeys, zones: list[str]) -> Network:
+    gates = list(keys.gates)
+    if keys.gates == "zones":
+        on_roads = set(network.node_ids)
+        gates = [zone for zone in zones if zone in on_roads]
+        if not gates:
+            raise InputError('network.gates: is "zones", but the network has none; list node ids')
+    network = add_gates(network, gates)
+
+    degree = np.maximum(network.in_degree, network.out_degree)
+    limits.require_at_most(
+        degree.max(),
+        limits.ROADS_AT_NODE,
+        f"roads into or out of node {shown(network.node_name(int(degree.argmax())))}",
+        "split the node",
+    )
+    turning_back = (network.in_degree == 1) & (network.out_degree == 1)
+    came_from, going_to = np.zeros((2, network.nodes), np.int64)
+    came_from[network.target], going_to[network.source] = network.source, network.target
+    notes = {
+        "dead ends with no road out: made exits": network.is_exit.sum() - len(gates),
+        "dead ends with no road in: made entries": network.is_entry.sum() - len(gates),
+        "two-way dead ends: traffic makes a U-turn": np.sum(
+            turning_back & (came_from == going_to) & network.is_junction
+        ),
+    }
+    found = tuple(Note(int(count), text) for text, count in notes.items() if count)
+    return replace(network, notes=network.notes + found)

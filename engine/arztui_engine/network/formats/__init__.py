@@ -1,0 +1,1 @@
+"""One reader for each network file format. Each returns a Survey."""

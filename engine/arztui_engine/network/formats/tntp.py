@@ -1,0 +1,169 @@
+"""TNTP: a net file of links, with positions in a node file or GeoJSON beside it."""
+
+import json
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+from arztui_engine.errors import InputError, shown
+from arztui_engine.network.survey import Link, Survey
+from arztui_engine.tables import column_name, finite
+
+STANDARD_COLUMNS = {"length": 3, "speed": 7}
+
+
+def read_tntp(path: Path) -> Survey:
+    survey = Survey()
+    text = survey.read(path)
+    if node_file := _node_file(path):
+        node_text = survey.read(node_file)
+        try:
+            (_read_geojson if "json" in node_file.suffix.lower() else _read_nodes)(
+                node_text, survey
+            )
+        except InputError as error:
+            raise error.within(node_file) from None
+    try:
+        _read_links(text, survey)
+    except InputError as error:
+        raise error.within(path) from None
+    return survey
+
+
+def _node_file(net: Path) -> Path | None:
+    """The file beside it that has the same name with 'node' for 'net'."""
+
+    def stem(path: Path) -> str:
+        return re.sub(r"[\W_]*(net(work)?|links?|nodes?|coord\w*)$", "", path.stem.lower())
+
+    candidates = [
+        path
+        for path in sorted(net.parent.iterdir(), key=lambda p: ("json" in p.suffix.lower(), p.name))
+        if re.search(r"node|coord", path.stem.lower())
+        and path.suffix.lower() in (".tntp", ".txt", ".geojson", ".json", net.suffix.lower())
+        and path != net
+        and path.is_file()
+    ]
+    namesakes = [path for path in candidates if stem(path) == stem(net)]
+    if namesakes:
+        return namesakes[0]
+    nets = [path for path in net.parent.iterdir() if re.search(r"net.*\.t", path.name.lower())]
+    return candidates[0] if len(candidates) == 1 and nets == [net] else None
+
+
+def _lines(text: str) -> Iterator[tuple[int, str]]:
+    for number, line in enumerate(text.split("\n"), 1):
+        if line := line.strip().strip(";").strip():
+            yield number, line
+
+
+def _whole(text: str, line: int, name: str) -> int:
+    number = finite(text, line, name)
+    if number != int(number) or number < 0:
+        raise InputError(f"line {line}: {name} must be a whole number, not {shown(text)}")
+    return int(number)
+
+
+def _read_links(text: str, survey: Survey) -> None:
+    declared: dict[str, tuple[int, int]] = {}
+    columns = STANDARD_COLUMNS
+    width = 0
+    for number, line in _lines(text):
+        if tag := re.match(r"<([^>]*)>\s*(\S*)", line):
+            if (name := tag[1].upper().strip()).startswith("NUMBER OF"):
+                declared[name.split()[-1]] = number, _whole(tag[2], number, f"<{name}>")
+        elif line.startswith("~") or (not survey.links and re.match(r"(?i)init|from|tail", line)):
+            columns = (not survey.links and _named_columns(line)) or columns
+        else:
+            cells = line.partition(";")[0].split()
+            width = width or len(cells)
+            if len(cells) <= columns["length"] or len(cells) < min(
+                width, max(columns.values()) + 1
+            ):
+                raise InputError(
+                    f"line {number}: a link has {len(cells)} values, too few for init node,"
+                    " term node, capacity, length and the other columns"
+                )
+            ends = [str(_whole(cell, number, "a node")) for cell in cells[:2]]
+            length, lanes, speed = (
+                finite(cells[columns[name]], number, name)
+                if columns.get(name, len(cells)) < len(cells)
+                else None
+                for name in ("length", "lanes", "speed")
+            )
+            link = Link(str(len(survey.links) + 1), ends[0], ends[1], length, lanes, speed)
+            survey.add_link(f"line {number}", link)
+
+    number, links = declared.get("LINKS", (0, len(survey.links)))
+    if links > len(survey.links):
+        raise InputError(
+            f"line {number}: <NUMBER OF LINKS> is {links}, but {len(survey.links)} follow;"
+            " is the file cut short?"
+        )
+    survey.notes["links beyond <NUMBER OF LINKS>: kept"] += len(survey.links) - links
+    nodes = {end for link in survey.links for end in (link.source, link.target)}
+    survey.positions |= dict.fromkeys(nodes - survey.positions.keys())
+    survey.positions = dict(sorted(survey.positions.items(), key=lambda item: int(item[0])))
+    unlisted = declared.get("NODES", (0, 0))[1] - len(survey.positions)
+    survey.notes["nodes dropped: on no road"] += max(unlisted, 0)
+    zones = declared.get("ZONES", (0, 0))[1]
+    survey.zones = [node for node in survey.positions if 1 <= int(node) <= zones]
+
+
+def _named_columns(line: str) -> dict[str, int] | None:
+    """The columns that we use, if this comment is a header whose names can be told apart."""
+    line = line.lstrip("~").strip()
+    names = [
+        column_name(name) for name in line.split("\t" if "\t" in line else None) if name.strip()
+    ]
+    if len(names) < 4 or not re.match(r"init|from|tail|a$", names[0]):
+        return None
+    if not re.match(r"term|to|head|b$", names[1]):
+        return None
+    found = {
+        column: place
+        for column in ("length", "lanes", "speed")
+        for place, name in reversed(list(enumerate(names)))
+        if column in name
+    }
+    return found if "length" in found and "(" not in "".join(name[0] for name in names) else None
+
+
+def _read_nodes(text: str, survey: Survey) -> None:
+    x_column, y_column = 1, 2
+    for number, line in _lines(text):
+        cells = line.replace(";", " ").split()
+        if len(cells) == 1:
+            cells = line.split(",")
+        if line[0] in "~<" or (not survey.positions and not line[0].isdigit()):
+            if len(cells) > 2 and re.match(r"(?i)y|lat", cells[1]):
+                x_column, y_column = 2, 1
+            continue
+        if len(cells) < 3:
+            raise InputError(f"line {number}: a node needs its number, X and Y")
+        x, y = finite(cells[x_column], number, "X"), finite(cells[y_column], number, "Y")
+        survey.add_node(f"line {number}", str(_whole(cells[0], number, "a node")), x, y)
+
+
+def _read_geojson(text: str, survey: Survey) -> None:
+    try:
+        points = []
+        for feature in json.loads(text)["features"]:
+            properties = {name.lower(): value for name, value in feature["properties"].items()}
+            name = next(properties[key] for key in ("id", "node", "node_id") if key in properties)
+            x, y = feature["geometry"]["coordinates"][:2]
+            points.append((str(int(name)), finite(str(x), 1, "x"), finite(str(y), 1, "y")))
+    except json.JSONDecodeError as error:
+        raise InputError(f"line {error.lineno}: not valid JSON: {error.msg}") from None
+    except (
+        LookupError,
+        TypeError,
+        ValueError,
+        AttributeError,
+        StopIteration,
+        RuntimeError,
+        OverflowError,
+    ):
+        raise InputError("line 1: must be GeoJSON points, each with a whole number as id") from None
+    for number, point in enumerate(points, 1):
+        survey.add_node(f"feature {number}", *point)

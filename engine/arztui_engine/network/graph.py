@@ -1,0 +1,169 @@
+"""The directed road network."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from arztui_engine.arrays import Bools, Floats, Ints
+
+if TYPE_CHECKING:
+    import networkx
+
+
+@dataclass(frozen=True)
+class Note:
+    """Something done to, or worth knowing about, `count` links or nodes."""
+
+    count: int
+    text: str
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Network:
+    source: Ints
+    target: Ints
+    length: Floats
+    lanes: Ints
+    speed: Floats
+    node_xy: Floats
+    # An entry and an exit side by side are two nodes in one place; driving in and out is a U-turn.
+    place: Ints
+    # For each road, the share of the cycle at which its signal turns green; NaN if it has none.
+    green_from: Floats
+    geographic: bool = False
+    lattice_size: int = 0
+    node_ids: tuple[str, ...] = ()
+    road_ids: tuple[str, ...] = ()
+    turns: Mapping[int, Mapping[int, float]] = field(default_factory=dict)
+    notes: tuple[Note, ...] = ()
+
+    @classmethod
+    def of(cls, source: Any, target: Any, node_xy: Floats, **given: Any) -> "Network":
+        """A network whose roads are alike, of unit size and without signals, unless given."""
+        roads = len(source)
+        defaults = {
+            "length": np.ones(roads),
+            "lanes": np.ones(roads, np.int64),
+            "speed": np.ones(roads),
+            "place": np.arange(len(node_xy)),
+            "green_from": np.full(roads, np.nan),
+        }
+        ends = {"source": np.asarray(source, np.int64), "target": np.asarray(target, np.int64)}
+        return cls(node_xy=node_xy, **ends, **(defaults | given))
+
+    @property
+    def roads(self) -> int:
+        return len(self.source)
+
+    @property
+    def nodes(self) -> int:
+        return len(self.node_xy)
+
+    @cached_property
+    def in_degree(self) -> Ints:
+        return np.bincount(self.target, minlength=self.nodes)
+
+    @cached_property
+    def out_degree(self) -> Ints:
+        return np.bincount(self.source, minlength=self.nodes)
+
+    @property
+    def is_entry(self) -> Bools:
+        """Roads fed by the boundary, because no road leads to their start."""
+        return np.equal(self.in_degree[self.source], 0)
+
+    @property
+    def is_exit(self) -> Bools:
+        return np.equal(self.out_degree[self.target], 0)
+
+    @property
+    def is_ring(self) -> Bools:
+        """Loops that meet no other road: periodic, with no junction."""
+        alone = (self.in_degree == 1) & (self.out_degree == 1)
+        return np.logical_and(self.source == self.target, alone[self.source])
+
+    @property
+    def is_junction(self) -> Bools:
+        through = (self.in_degree > 0) & (self.out_degree > 0)
+        through[self.source[self.is_ring]] = False
+        return through
+
+    @property
+    def closed(self) -> bool:
+        return not (self.is_entry.any() or self.is_exit.any())
+
+    @property
+    def intersections(self) -> int:
+        """The paper's N."""
+        return self.lattice_size**2 or int(self.is_junction.sum())
+
+    @property
+    def capacity(self) -> float:
+        """The vehicles that fit in."""
+        return float((self.length * self.lanes).sum())
+
+    @cached_property
+    def plane_xy(self) -> Floats:
+        """Positions with equal units along both axes, also for longitude and latitude."""
+        if not self.geographic:
+            return self.node_xy
+        stretch: Floats = np.array([np.cos(np.radians(self.node_xy[:, 1].mean())), 1.0])
+        return self.node_xy * stretch
+
+    @cached_property
+    def typical_span(self) -> float:
+        """The median distance between the ends of a road, in `plane_xy`."""
+        spans = np.hypot(*(self.plane_xy[self.target] - self.plane_xy[self.source]).T)
+        return float(np.median(spans[spans > 0])) if spans.any() else 1.0
+
+    @cached_property
+    def runs_east_west(self) -> Bools:
+        dx, dy = np.abs(self.plane_xy[self.target] - self.plane_xy[self.source]).T
+        return np.greater_equal(dx, dy)
+
+    @cached_property
+    def is_two_way(self) -> Bools:
+        """Roads that have another one running the opposite way."""
+        source, target = self.place[self.source], self.place[self.target]
+        return np.isin(source * self.nodes + target, target * self.nodes + source)
+
+    def red(self, time: float, cycle: float) -> Bools:
+        """The roads that face a red signal at this time."""
+        return np.greater_equal((time / cycle - self.green_from) % 1, 0.5)
+
+    def node_name(self, node: int) -> str:
+        if self.node_ids:
+            return self.node_ids[node]
+        x, y = self.node_xy[node] / self.length[0]
+        return f"({self.lattice_size - 1 - round(y)},{round(x)})"
+
+    def road_name(self, road: int) -> str:
+        return f"{self.node_name(self.source[road])}→{self.node_name(self.target[road])}"
+
+    def to_networkx(self) -> "networkx.MultiDiGraph[Any]":
+        """One edge for each road, keyed by the road's index, with length, lanes and speed.
+
+        Nodes have x and y. They are named by their ids, or numbered on a lattice.
+        """
+        import networkx
+
+        graph: networkx.MultiDiGraph[Any] = networkx.MultiDiGraph()
+        if self.geographic:
+            graph.graph["crs"] = "epsg:4326"
+        names = self.node_ids or range(self.nodes)
+        for name, (x, y) in zip(names, self.node_xy.tolist(), strict=True):
+            graph.add_node(name, x=x, y=y)
+        for road in range(self.roads):
+            graph.add_edge(
+                names[self.source[road]],
+                names[self.target[road]],
+                key=road,
+                road=road,
+                length=float(self.length[road]),
+                lanes=int(self.lanes[road]),
+                speed=float(self.speed[road]),
+            )
+        return graph

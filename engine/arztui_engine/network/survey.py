@@ -1,0 +1,156 @@
+"""A network as another program describes it, and the rules that turn it into model roads."""
+
+import hashlib
+from collections import Counter
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from arztui_engine import limits
+from arztui_engine.arrays import Floats
+from arztui_engine.errors import InputError, shown
+from arztui_engine.files import read_text
+from arztui_engine.network.graph import Network, Note
+from arztui_engine.network.positions import complete_positions
+
+LARGEST_VALUE = 1e15
+MOST_LANES = 1000
+NOT_FOR_CARS = frozenset(
+    [
+        "footway",
+        "footpath",
+        "sidewalk",
+        "crosswalk",
+        "crossing",
+        "pedestrian",
+        "path",
+        "steps",
+        "corridor",
+        "walk",
+        "walkway",
+        "cycleway",
+        "bikeway",
+        "bike",
+        "bridleway",
+        "platform",
+        "elevator",
+        "rail",
+        "railway",
+    ]
+)
+FOOTWAYS = "links dropped: footways, cycleways and others closed to cars"
+
+
+class Link(NamedTuple):
+    id: str
+    source: str
+    target: str
+    length: float | None
+    lanes: float | None
+    speed: float | None
+
+
+@dataclass
+class Survey:
+    """What a reader found, in the file's own units. None stands for a missing value."""
+
+    links: list[Link] = field(default_factory=list)
+    positions: dict[str, tuple[float, float] | None] = field(default_factory=dict)
+    zones: list[str] = field(default_factory=list)
+    geographic: bool | None = None
+    notes: Counter[str] = field(default_factory=Counter)
+    digest: str = ""
+
+    def read(self, path: Path) -> str:
+        """A file's text, which from here on is part of the network's identity."""
+        text = read_text(path, limits.DATA_FILE_BYTES)
+        self.digest = hashlib.sha256((self.digest + text).encode()).hexdigest()
+        return text
+
+    def add_node(self, where: str, name: str, x: float | None, y: float | None) -> None:
+        position = None if x is None or y is None else (x, y)
+        if position and max(map(abs, position)) > LARGEST_VALUE:
+            raise InputError(f"{where}: the position of node {shown(name)} is too large")
+        if self.positions.setdefault(name, position) != position:
+            raise InputError(f"{where}: node {shown(name)} is listed twice, in different places")
+
+    def add_link(self, where: str, link: Link, both_ways: bool = False) -> None:
+        if not (link.source and link.target):
+            raise InputError(f"{where}: a link needs the nodes at both of its ends")
+        for name, most in (("length", LARGEST_VALUE), ("speed", 1e9), ("lanes", MOST_LANES)):
+            value = getattr(link, name)
+            if value and not 1e-15 <= value <= most:
+                raise InputError(f"{where}: {name} must be from 0 to {most:g}, not {value:g}")
+        self.links.append(link)
+        if both_ways:
+            self.links.append(link._replace(source=link.target, target=link.source))
+            self.notes["undirected links, each made a pair of roads"] += 1
+
+
+def to_network(survey: Survey, min_length: float) -> Network:
+    """Lengths and speeds relative to their medians, with a note for everything that was changed."""
+    if not survey.links:
+        raise InputError("holds no link that cars may use")
+    notes = survey.notes.copy()
+    ids, sources, targets, lengths, lane_counts, speeds = zip(*survey.links, strict=True)
+    used = dict.fromkeys(end for pair in zip(sources, targets, strict=True) for end in pair)
+    names = tuple(name for name in {**survey.positions, **used} if name in used)
+    index = {name: number for number, name in enumerate(names)}
+    source, target = (np.array([index[name] for name in end]) for end in (sources, targets))
+    notes["nodes dropped: on no road"] += len(survey.positions.keys() - used.keys())
+
+    xy = np.array([survey.positions.get(name) or (np.nan, np.nan) for name in names], float)
+    if len(names) > 1 and (xy == xy[0]).all():
+        xy[:] = np.nan
+    known = xy[~np.isnan(xy[:, 0])]
+    notes["nodes without a position: laid out"] += len(xy) - len(known)
+    geographic = survey.geographic is not False and _could_be_degrees(known)
+
+    speed = _relative(np.array([value or np.nan for value in speeds]))
+    notes["links without a speed: given the median"] += int(np.isnan(speed).sum())
+    speed = np.nan_to_num(speed, nan=1.0)
+
+    length = _relative(np.array(lengths, float))
+    notes["links without a length: given the median"] += int(np.isnan(length).sum())
+    length = np.nan_to_num(length, nan=1.0)
+    shortest = min_length * speed
+    remedy = f"lengthened to network.min_length = {min_length:g}"
+    notes[f"links of zero length: {remedy}"] += int((length == 0).sum())
+    notes[f"short links: {remedy}"] += int(((length > 0) & (length < shortest)).sum())
+
+    lanes = np.array([value or np.nan for value in lane_counts])
+    notes["links without lanes: given one lane"] += int(np.isnan(lanes).sum())
+    notes["links with a fraction of a lane: rounded"] += int((lanes % 1 > 0).sum())
+
+    is_zone = np.isin(
+        np.arange(len(names)), [index[zone] for zone in survey.zones if zone in index]
+    )
+    if not is_zone.all():
+        connectors = int((is_zone[source] | is_zone[target]).sum())
+        notes["zone connectors: kept as ordinary roads"] += connectors
+    return Network.of(
+        source,
+        target,
+        complete_positions(xy, source, target),
+        length=np.maximum(length, shortest),
+        lanes=np.nan_to_num(lanes, nan=1.0).round().clip(min=1).astype(np.int64),
+        speed=speed,
+        geographic=geographic,
+        node_ids=names,
+        road_ids=ids,
+        notes=tuple(Note(count, text) for text, count in notes.items() if count),
+    )
+
+
+def _relative(values: Floats) -> Floats:
+    positive = values[values > 0]
+    return values / float(np.median(positive)) if len(positive) else np.full_like(values, np.nan)
+
+
+def _could_be_degrees(xy: Floats) -> bool:
+    """Within the globe, no wider than a large region, and not a sketch in whole numbers."""
+    if not len(xy) or (np.abs(xy) > (180, 90)).any():
+        return False
+    return bool(np.ptp(xy, axis=0).max() < 0.5 * np.abs(xy).max() and (xy % 1).any())
