@@ -1,0 +1,1 @@
+"""The discontinuous-Galerkin solver. `job`, `run` and `variants` load without numba."""

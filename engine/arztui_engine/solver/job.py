@@ -1,0 +1,117 @@
+"""A case made ready to run: its network read, its size known and within the limits."""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from arztui_engine import limits
+from arztui_engine.arrays import Floats, Ints
+from arztui_engine.network.build import FixedNetwork
+from arztui_engine.network.lattice import count_roads
+from arztui_engine.scenario.cases import Case
+from arztui_engine.scenario.identity import digest, physics
+from arztui_engine.scenario.schema import RunKeys, Scenario
+
+ROUNDING = 1e-9
+
+
+class Leg(NamedTuple):
+    """Sample intervals of one length. A run has a second leg if its last interval is shorter."""
+
+    start: float
+    dt: float
+    steps_per_sample: int
+    samples: int
+
+    @property
+    def steps(self) -> int:
+        return self.steps_per_sample * self.samples
+
+
+@dataclass(frozen=True)
+class Job:
+    label: str
+    scenario: Scenario
+    fixed: FixedNetwork | None
+    fingerprint: str
+    roads: int
+    cells: int
+    legs: tuple[Leg, ...]
+
+    @property
+    def samples(self) -> int:
+        return 1 + sum(leg.samples for leg in self.legs)
+
+    @property
+    def steps(self) -> int:
+        return sum(leg.steps for leg in self.legs)
+
+    @property
+    def cell_steps(self) -> int:
+        return self.cells * self.steps
+
+    @property
+    def disk_bytes(self) -> int:
+        """The size of one run file, slightly rounded up."""
+        return self.samples * (4 * self.roads + 40) + 16 * self.cells + 100 * self.roads + 8192
+
+    @property
+    def memory_bytes(self) -> int:
+        return 4 * self.samples * self.roads + 130 * self.cells + 600 * self.roads
+
+    def times(self) -> Floats:
+        run = self.scenario.run
+        return np.append(np.arange(self.samples - 1) * run.sample_interval, run.duration)
+
+
+def cell_counts(travel_time: Floats, case: Scenario) -> Ints:
+    cells = np.minimum(travel_time * case.solver.cells_per_length, 1e15)
+    return np.maximum(cells.round(), 1).astype(np.int64)
+
+
+def prepare(case: Case, fixed: FixedNetwork | None) -> Job:
+    scenario = case.scenario
+    if fixed:
+        travel_time, copies = fixed.network.length / fixed.network.speed, 1
+    else:
+        travel_time, copies = (
+            np.array([scenario.network.road_length]),
+            count_roads(scenario.network),
+        )
+    counts = cell_counts(travel_time, scenario)
+    roads, cells = len(counts) * copies, int(counts.sum(dtype=float)) * copies
+    fewer_samples = "raise run.sample_interval or lower run.duration"
+    samples = scenario.run.duration / scenario.run.sample_interval
+    limits.require_at_most(
+        cells, limits.CELLS, "cells", "lower solver.cells_per_length or the size of the network"
+    )
+    limits.require_at_most(samples, limits.SAMPLES, "samples", fewer_samples)
+    limits.require_at_most(
+        samples * roads, limits.STORED_DENSITIES, "densities (samples x roads)", fewer_samples
+    )
+    narrowest = float((travel_time / counts).min())
+    longest_step = scenario.solver.cfl * narrowest / max(1.0, scenario.model.gamma)
+    limits.require_at_most(
+        scenario.run.duration / max(longest_step, 1e-100),
+        limits.STEPS,
+        "time steps",
+        "lower run.duration, raise solver.cfl or lengthen the shortest road",
+    )
+    fingerprint = digest([physics(scenario), fixed.digest if fixed else ""])
+    legs = _legs(scenario.run, longest_step)
+    return Job(case.label, scenario, fixed, fingerprint, roads, cells, legs)
+
+
+def _legs(run: RunKeys, longest_step: float) -> tuple[Leg, ...]:
+    def leg(start: float, interval: float, samples: int) -> Leg:
+        steps = max(1, math.ceil(interval / longest_step - ROUNDING))
+        return Leg(start, interval / steps, steps, samples)
+
+    whole = math.floor(run.duration / run.sample_interval + ROUNDING)
+    reached = whole * run.sample_interval
+    legs = [leg(0.0, run.sample_interval, whole)] if whole else []
+    if not whole or run.duration - reached > ROUNDING * run.sample_interval:
+        legs.append(leg(reached, run.duration - reached, 1))
+    return tuple(legs)

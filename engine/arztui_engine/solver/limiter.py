@@ -1,0 +1,94 @@
+"""Slope limiting after each stage. Cell means are never touched."""
+
+from arztui_engine.arrays import Floats
+from arztui_engine.solver import memory
+from arztui_engine.solver.equations import VACUUM, Law, pressure
+from arztui_engine.solver.jit import inline
+from arztui_engine.solver.memory import Cell, load_cell, row_size, store_slopes
+from arztui_engine.solver.simd import Real, load, maximum, minimum, store, where
+
+# Slack relative to the density, so that rounding at w = 1 or v = 0 does not flatten a slope.
+TOLERANCE = 1e-14
+# A cell's end keeps a trace of the mean density, so that w = q/ρ there is not rounding noise.
+STEEPEST = 1.0 - 1e-6
+
+
+@inline
+def _minmod(slope: Real, behind: Real, ahead: Real, tvb_bound: Real) -> Real:
+    highest = maximum(minimum(behind, ahead), 0.0)
+    lowest = minimum(maximum(behind, ahead), 0.0)
+    return where(abs(slope) < tvb_bound, slope, maximum(minimum(slope, highest), lowest))
+
+
+@inline
+def _moving(law: Law, rho: Real, q: Real) -> Real:
+    """ρv = q − ρ^(γ+1), which is concave and must not be negative."""
+    return q - rho * pressure(law, rho)
+
+
+@inline
+def _limited(
+    law: Law, cell: Cell, behind: tuple[Real, Real], ahead: tuple[Real, Real], tvb_bound: Real
+) -> tuple[Real, Real]:
+    """The slopes of ρ and q, given the differences of their means to both neighbours."""
+    room = maximum(minimum(STEEPEST * cell.rho, 1.0 - cell.rho), 0.0)
+    rho_slope = _minmod(cell.rho_slope, behind[0], ahead[0], tvb_bound)
+    rho_slope = maximum(minimum(rho_slope, room), -room)
+    if law.w_is_one is not None:
+        return rho_slope, rho_slope
+
+    # Limiting q itself does not converge at contacts; y = q − w̄ρ does.
+    w = cell.q / maximum(cell.rho, VACUUM * VACUUM)
+    y_slope = _minmod(
+        cell.q_slope - w * cell.rho_slope,
+        behind[1] - w * behind[0],
+        ahead[1] - w * ahead[0],
+        tvb_bound,
+    )
+    q_slope = y_slope + w * rho_slope
+
+    # Shrink both slopes until q ≤ ρ and v ≥ 0 at both ends. `minimum` passes over a 0/0.
+    below_one = maximum(1.0 + TOLERANCE - w, 0.0)
+    shrink = minimum(below_one * cell.rho / abs(y_slope - below_one * rho_slope), 1.0)
+    middle = _moving(law, cell.rho, cell.q)
+    slowest = minimum(
+        _moving(law, cell.rho - rho_slope, cell.q - q_slope),
+        _moving(law, cell.rho + rho_slope, cell.q + q_slope),
+    )
+    spare = maximum(middle + TOLERANCE * cell.rho, 0.0)
+    shrink = minimum(spare / abs(middle - slowest), shrink)
+    return shrink * rho_slope, shrink * q_slope
+
+
+@inline
+def limit_tile(law: Law, state: Floats, table: Floats, tile: int, at: int, rows: int) -> None:
+    """Limit every cell, and note the traces at the roads' ends.
+
+    A road's first and last cells have one neighbour, which stands in for the missing one.
+    """
+    cells, tvb_bound = load(table, tile + memory.CELLS), load(table, tile + memory.TVB_BOUND)
+    first = at
+    cell, following = load_cell(law, state, at), load_cell(law, state, at + row_size(law))
+    behind = (
+        where(cells > 1, following.rho - cell.rho, 0.0),
+        where(cells > 1, following.q - cell.q, 0.0),
+    )
+    rho_end, q_end = cell.rho, cell.q
+    for count in range(1, rows + 1):
+        following = load_cell(law, state, at + row_size(law))
+        ahead = (
+            where(cells > count, following.rho - cell.rho, behind[0]),
+            where(cells > count, following.q - cell.q, behind[1]),
+        )
+        rho_slope, q_slope = _limited(law, cell, behind, ahead, tvb_bound)
+        store_slopes(law, state, at, rho_slope, q_slope)
+        rho_end = where(cells >= count, cell.rho + rho_slope, rho_end)
+        q_end = where(cells >= count, cell.q + q_slope, q_end)
+        cell, behind = following, ahead
+        at += row_size(law)
+
+    cell = load_cell(law, state, first)
+    store(table, tile + memory.START_RHO, cell.rho - cell.rho_slope)
+    store(table, tile + memory.END_RHO, rho_end)
+    store(table, tile + memory.START_Q, cell.q - cell.q_slope)
+    store(table, tile + memory.END_Q, q_end)

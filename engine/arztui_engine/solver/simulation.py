@@ -1,0 +1,214 @@
+"""Driving the kernel through one run, in chunks short enough to watch, stop and resume."""
+
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from dataclasses import replace
+from functools import cache
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from arztui_engine.arrays import offsets
+from arztui_engine.errors import InputError, RunError
+from arztui_engine.network.build import Draw, draw_network, fixed_network, graph_network
+from arztui_engine.network.turning import junction_groups
+from arztui_engine.scenario.cases import expand
+from arztui_engine.scenario.schema import Scenario
+from arztui_engine.solver import ledger, memory
+from arztui_engine.solver.driving import Driving
+from arztui_engine.solver.equations import Law
+from arztui_engine.solver.initial import initial_state
+from arztui_engine.solver.jit import entry_point
+from arztui_engine.solver.job import Job, cell_counts, prepare
+from arztui_engine.solver.packing import Packing, empty_bases
+from arztui_engine.solver.run import Run
+from arztui_engine.solver.signalling import COUNTER_SPACING
+from arztui_engine.solver.simd import WIDTH
+from arztui_engine.solver.stepping import STAGES, Clock, Fields, Model, Worker, advance
+from arztui_engine.solver.variants import Variant, solver_digest
+
+if TYPE_CHECKING:
+    import networkx
+
+CHUNK_CELL_STEPS = 10_000_000
+GHOST_COST = 50
+# A thread trails the one before it by four bands; with fewer than this each, they mostly wait.
+BANDS_PER_THREAD = 6
+
+Checkpoint = dict[str, NDArray[Any]]
+
+
+@cache
+def kernel(variant: Variant) -> Callable[..., None]:
+    return entry_point(advance, variant.cache_folder)
+
+
+class Simulation:
+    def __init__(self, job: Job, repeat: int, threads: int = 1) -> None:
+        self.job, self.repeat = job, repeat
+        self.steps_done = 0
+        self.samples_done = 0
+        case = job.scenario
+        self._variant = Variant.of(case)
+        law = Law.of(case.model.gamma, self._variant)
+        driving = Driving(case.boundary.low, case.boundary.high, case.boundary.period)
+        self._model = Model(law, driving, case.signals.cycle, self._variant.ghost or None)
+
+        network = self.network = draw_network(case, job.fixed, repeat)
+        cells = cell_counts(network.length / network.speed, case)
+        packing = self._packing = Packing(network, cells, memory.row_size(law))
+        start = initial_state(case, cells, repeat)
+        turning = Draw.TURNING.generator(case, repeat)
+        groups = junction_groups(network, case.junctions.turning, turning)
+        self._mesh = packing.mesh(groups, case.junctions.rule, start)
+
+        state, self._cell_at = memory.aligned_zeros(packing.state_size), packing.cell_positions()
+        self._q_field = memory.RHO if self._variant.w_is_one else memory.Q
+        state[self._cell_at + self._q_field] = start.q
+        state[self._cell_at + memory.RHO] = start.rho
+        samples = ledger.Samples(
+            np.zeros((job.samples, network.roads), np.float32),
+            np.zeros((job.samples, packing.bands, 4)),
+        )
+        bases = empty_bases(self._mesh.programmes)
+        self._fields = Fields(state, packing.table(case), bases, samples)
+
+        threads = max(1, min(threads, packing.bands // BANDS_PER_THREAD))
+        progress = np.zeros(threads * COUNTER_SPACING, np.int64)
+        self._workers = [
+            Worker(number, threads, memory.aligned_zeros(STAGES * packing.band_size), progress)
+            for number in range(threads)
+        ]
+
+    def chunks(self) -> Iterator[None]:
+        """Run to the end, yielding every few hundredths of a second."""
+        self.begin()
+        threads = len(self._workers)
+        cost = self.job.cells * (GHOST_COST if self._variant.ghost else 1)
+        chunk = threads * max(CHUNK_CELL_STEPS // cost, 1 if threads == 1 else 4)
+        steps_before, first_sample = 0, 1
+        with ThreadPoolExecutor(threads) as pool:
+            for leg in self.job.legs:
+                clock = Clock(leg.start, leg.dt, leg.steps_per_sample, first_sample)
+                while (first := self.steps_done - steps_before) < leg.steps:
+                    last = min(first + chunk, leg.steps)
+                    self._take_steps(pool, clock, first, last)
+                    self.steps_done += last - first
+                    self._accept_samples(first_sample + last // leg.steps_per_sample)
+                    yield
+                steps_before, first_sample = steps_before + leg.steps, first_sample + leg.samples
+
+    def begin(self) -> None:
+        """A step of length 0 takes the first sample and the first demands and supplies.
+
+        A resumed run has those, and calls the kernel with no steps, only to have it compiled.
+        """
+        alone = self._workers[0]._replace(workers=1)
+        steps = 0 if self.samples_done else 1
+        arguments = self._model, self._mesh, self._fields, Clock(0.0, 0.0, 1, 0), 0
+        with suppress(OSError):  # compiled, but the disk had no room for the cache
+            kernel(self._variant)(*arguments, 0, alone)
+        kernel(self._variant)(*arguments, steps, alone)
+        self._accept_samples(max(self.samples_done, 1))
+
+    def _take_steps(self, pool: ThreadPoolExecutor, clock: Clock, first: int, last: int) -> None:
+        def work(worker: Worker) -> None:
+            kernel(self._variant)(self._model, self._mesh, self._fields, clock, first, last, worker)
+
+        self._workers[0].progress[:] = 0
+        if len(self._workers) == 1:
+            work(self._workers[0])
+        else:
+            # All in the pool: an interrupt in this thread must not leave the others waiting for it.
+            list(pool.map(work, self._workers))
+
+    def _accept_samples(self, count: int) -> None:
+        density = self._fields.samples.density[self.samples_done : count]
+        if not np.isfinite(density).all():
+            sample, road = np.argwhere(~np.isfinite(density))[0]
+            raise RunError(
+                f"the state of road {road}, {self.network.road_name(road)}, is not finite"
+                f" at t = {self.job.times()[self.samples_done + sample]:g}"
+            )
+        self.samples_done = count
+
+    def result(self) -> Run:
+        """The run as far as it has come."""
+        state, samples, done = self._fields.state, self._fields.samples, self.samples_done
+        totals = samples.totals[:done].sum(axis=1).T.copy()
+        return Run(
+            scenario=self.job.scenario,
+            label=self.job.label,
+            repeat=self.repeat,
+            fingerprint=self.job.fingerprint,
+            network=self.network,
+            time=self.job.times()[:done],
+            density=samples.density[:done],
+            vehicles=totals[ledger.VEHICLES],
+            entered=totals[ledger.ENTERED],
+            exited=totals[ledger.EXITED],
+            crossed=totals[ledger.CROSSED],
+            cell_offset=offsets(self._packing.cells),
+            final_state=state[[self._cell_at + memory.RHO, self._cell_at + self._q_field],],
+        )
+
+    def _changing_arrays(self, samples_done: int) -> Checkpoint:
+        state, table, bases, samples = self._fields
+        recorded = {name: array[:samples_done] for name, array in samples._asdict().items()}
+        return {"state": state, "table": table, **bases._asdict(), **recorded}
+
+    @property
+    def _checkpoint_key(self) -> str:
+        return f"{self.job.fingerprint} {self.repeat} {solver_digest()} {WIDTH}"
+
+    def checkpoint(self) -> Checkpoint:
+        """Views of what `resume` needs; they change when the simulation goes on."""
+        done = np.array([self.steps_done, self.samples_done])
+        key = np.array(self._checkpoint_key)
+        return {"key": key, "done": done, **self._changing_arrays(self.samples_done)}
+
+    def resume(self, checkpoint: Checkpoint) -> None:
+        """Go on from a checkpoint. One of another run or solver is passed over."""
+        if str(checkpoint.get("key")) != self._checkpoint_key:
+            return
+        steps, samples = checkpoint["done"].tolist()
+        arrays = self._changing_arrays(samples)
+        fits = all(np.shape(checkpoint.get(name, ())) == own.shape for name, own in arrays.items())
+        # The kernel trusts these as indices.
+        if fits and steps >= 0 and (checkpoint["bound"] < len(arrays["table"])).all():
+            for name, own in arrays.items():
+                own[...] = checkpoint[name]
+            self.steps_done, self.samples_done = steps, samples
+
+
+def simulate(
+    scenario: Scenario,
+    repeat: int = 0,
+    *,
+    case: int = 0,
+    network: "networkx.Graph[Any] | None" = None,
+    threads: int = 1,
+) -> Run:
+    """Simulate one repeat of one case.
+
+    A networkx graph as `network` takes the place of the scenario's roads, under the rules for
+    network files. A large network can use several `threads`, with the same result.
+    """
+    cases = expand(scenario)
+    if not 0 <= case < len(cases):
+        raise InputError(f"case must be from 0 to {len(cases) - 1}, not {case}")
+    if repeat < 0:
+        raise InputError(f"repeat must be 0 or more, not {repeat}")
+    chosen = cases[case]
+    if network is None:
+        fixed = fixed_network(chosen.scenario.network)
+    else:
+        keys = {"network.kind": "file", "network.path": "(a networkx graph)"}
+        chosen = replace(chosen, scenario=chosen.scenario.changed(keys))
+        fixed = graph_network(network, chosen.scenario.network)
+    simulation = Simulation(prepare(chosen, fixed), repeat, threads)
+    for _ in simulation.chunks():
+        pass
+    return simulation.result()

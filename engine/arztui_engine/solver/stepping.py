@@ -1,0 +1,155 @@
+"""SSP-RK3 over the whole network.
+
+A step sweeps through the bands as a wave: while band b takes its first stage, b−1 takes its second
+and b−2 its third. Only three bands are then in flight, so they stay in the cache however large the
+network is. Threads take turns at steps, each a few bands behind the one before. Every cell sees
+the same operations in the same order either way, so the bits do not depend on the threads.
+"""
+
+from typing import NamedTuple
+
+from arztui_engine.arrays import Floats, Ints
+from arztui_engine.solver.boundary import drain_exits, feed_entries, hold_at_red
+from arztui_engine.solver.closure import impose_flows, join_rings, make_offers, use_ghosts
+from arztui_engine.solver.dg import Stage, update_tile
+from arztui_engine.solver.driving import Driving, boundary_signal
+from arztui_engine.solver.equations import Law
+from arztui_engine.solver.jit import inline
+from arztui_engine.solver.junctions import junction_at, solve_pooled, solve_proportional
+from arztui_engine.solver.ledger import Samples, count_flows, take_sample
+from arztui_engine.solver.limiter import limit_tile
+from arztui_engine.solver.memory import TILE, Bases, Mesh, row_size
+from arztui_engine.solver.programme import restart, solve_programme
+from arztui_engine.solver.signalling import COUNTER_SPACING, publish, wait_for
+from arztui_engine.solver.simd import signed, tail
+
+inline(boundary_signal)
+
+STAGES = 3
+STAGE_TIME = (0.0, 1.0, 0.5)
+STAGE_BLEND = (1.0, 1 / 4, 2 / 3)
+STAGE_WEIGHT = (1 / 6, 1 / 6, 2 / 3)
+# Pivots pile up rounding in a junction's basis, so it is rebuilt this often.
+RESTART_STEPS = 64
+
+
+class Model(NamedTuple):
+    law: Law
+    driving: Driving
+    signal_cycle: float
+    ghost: bool | None
+
+
+class Clock(NamedTuple):
+    """Equal steps from `start`. The first sample that they reach is number `first_sample`."""
+
+    start: float
+    dt: float
+    steps_per_sample: int
+    first_sample: int
+
+
+class Fields(NamedTuple):
+    """Everything that changes; with the step's number, enough to resume."""
+
+    state: Floats
+    table: Floats
+    bases: Bases
+    samples: Samples
+
+
+class Worker(NamedTuple):
+    number: int
+    workers: int
+    scratch: Floats  # the inner stages of the three bands in flight
+    progress: Ints
+
+
+@inline
+def _couple(
+    model: Model, mesh: Mesh, fields: Fields, band: int, clock: Clock, step: int, stage: int
+) -> None:
+    """Find the flows at every node of a band."""
+    table = tail(fields.table, 0)
+    signal = boundary_signal(model.driving, clock.start + (step + STAGE_TIME[stage]) * clock.dt)
+    feed_entries(model.law, mesh.entries, band, table, signal)
+    drain_exits(model.law, mesh.exits, band, table, signal)
+    # A signal keeps for the whole step the colour that it has in the step's middle.
+    middle = clock.start + (step + 0.5) * clock.dt
+    hold_at_red(mesh.signals, band, table, middle / model.signal_cycle)
+
+    for index in range(mesh.pooled.of_band[band], mesh.pooled.of_band[band + 1]):
+        solve_pooled(junction_at(mesh.pooled, index), table)
+    for index in range(mesh.proportional.of_band[band], mesh.proportional.of_band[band + 1]):
+        solve_proportional(junction_at(mesh.proportional, index), table)
+    programmes = mesh.programmes
+    for index in range(programmes.of_band[band], programmes.of_band[band + 1]):
+        junction = junction_at(programmes, index)
+        basis = Bases(
+            tail(fields.bases.inverse, programmes.shape[index, 4]),
+            tail(fields.bases.bound, programmes.shape[index, 2]),
+        )
+        if stage == 0 and step % RESTART_STEPS == 0:
+            restart(junction, basis)
+        solve_programme(junction, basis, table)
+
+
+@inline
+def _move(
+    model: Model, mesh: Mesh, fields: Fields, band: int, scratch: Floats, dt: float, stage: int
+) -> None:
+    """Take one stage on every road of a band."""
+    law, table, first_row = model.law, tail(fields.table, 0), mesh.tiles.first_row
+    first, last = mesh.tiles.of_band[band], mesh.tiles.of_band[band + 1]
+    for tile in range(first, last):
+        impose_flows(law, table, tile * TILE)
+    use_ghosts(law, table, (first, last), model.ghost)
+    join_rings(law, mesh.rings, band, table)
+
+    start = tail(fields.state, first_row[first] * row_size(law))
+    inner = tail(scratch, band % STAGES * (len(scratch) // STAGES))
+    current, result = start if stage == 0 else inner, start if stage == 2 else inner
+    blend = Stage(start, current, result, STAGE_BLEND[stage], dt)
+    at = 0
+    for tile in range(first, last):
+        rows = signed(first_row[tile + 1] - first_row[tile])
+        count_flows(table, tile * TILE, STAGE_WEIGHT[stage] * dt)
+        update_tile(law, blend, table, tile * TILE, at, rows)
+        limit_tile(law, result, table, tile * TILE, at, rows)
+        make_offers(law, table, tile * TILE)
+        at += rows * row_size(law)
+
+
+def advance(
+    model: Model, mesh: Mesh, fields: Fields, clock: Clock, first: int, last: int, worker: Worker
+) -> None:
+    """Take this worker's share of the steps first:last."""
+    bands = len(mesh.tiles.of_band) - 1
+    fronts = bands + STAGES
+    own = worker.number * COUNTER_SPACING
+    leader = (worker.number + worker.workers - 1) % worker.workers * COUNTER_SPACING
+    for step in range(first + worker.number, last, worker.workers):
+        for front in range(fronts):
+            if step > first:
+                needed = min(front + STAGES + 1, fronts)
+                wait_for(worker.progress, leader, (step - first - 1) * fronts + needed)
+            for stage in range(STAGES):
+                # A band's roads end at nodes of that band and of the next one.
+                band = front - stage - 1
+                if 0 <= band + 1 < bands:
+                    _couple(model, mesh, fields, band + 1, clock, step, stage)
+                if 0 <= band < bands:
+                    _move(model, mesh, fields, band, worker.scratch, clock.dt, stage)
+            finished = front - STAGES
+            if finished >= 0 and (step + 1) % clock.steps_per_sample == 0:
+                sample = clock.first_sample + step // clock.steps_per_sample
+                take_sample(
+                    model.law,
+                    mesh.tiles,
+                    finished,
+                    fields.state,
+                    fields.table,
+                    fields.samples,
+                    sample,
+                )
+            publish(worker.progress, own, (step - first) * fronts + front + 1)
