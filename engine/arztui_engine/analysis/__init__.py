@@ -1,0 +1,1 @@
+"""Space-time clusters of congestion, and the statistics of their sizes."""

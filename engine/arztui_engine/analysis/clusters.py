@@ -1,0 +1,119 @@
+"""Congested roads joined in space and time."""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from arztui_engine.arrays import Bools, Floats, Ints, offsets, ragged
+from arztui_engine.errors import InputError
+from arztui_engine.scenario.schema import THRESHOLD
+from arztui_engine.solver.run import Run
+
+
+class Episodes(NamedTuple):
+    """Each unbroken spell of congestion on one road, from sample `first` up to `stop`."""
+
+    road: Ints
+    first: Ints
+    stop: Ints
+    cluster: Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Clusters:
+    """One run's clusters, largest first. Ties go to the earlier one, then to the lower road."""
+
+    threshold: float
+    sizes: Ints
+    starts: Floats
+    durations: Floats
+    unfinished: Bools
+    peaks: Ints
+    first_sample: Ints
+    spans: Ints
+    episodes: Episodes
+
+    def __len__(self) -> int:
+        return len(self.sizes)
+
+    def footprint(self, cluster: int) -> tuple[Ints, Bools]:
+        """A cluster's roads, and when each belongs to it: an array of its samples x its roads."""
+        road, first, stop, _ = (array[self.episodes.cluster == cluster] for array in self.episodes)
+        roads, column = np.unique(road, return_inverse=True)
+        episode, later = ragged(stop - first)
+        member = np.zeros((self.spans[cluster], len(roads)), bool)
+        member[first[episode] + later - self.first_sample[cluster], column[episode]] = True
+        return roads, member
+
+    def at(self, sample: int, roads: int) -> Ints:
+        """Each road's cluster at a sample; -1 where it is not congested."""
+        now = (self.episodes.first <= sample) & (sample < self.episodes.stop)
+        cluster = np.full(roads, -1)
+        cluster[self.episodes.road[now]] = self.episodes.cluster[now]
+        return cluster
+
+
+def congested(density: NDArray[Any], threshold: float) -> Bools:
+    """Compared as stored, in float32: a road at exactly the threshold is not above it."""
+    return density > np.float32(threshold)
+
+
+def find_clusters(run: Run, threshold: float = 0.9) -> Clusters:
+    """The connected components of congestion in space and time, in time linear in the samples."""
+    from scipy.sparse import coo_array, csgraph
+
+    try:
+        threshold = THRESHOLD.check(threshold)
+    except InputError as error:
+        raise error.within("threshold") from None
+    network, samples = run.network, len(run.time)
+    # Each road's and each node's samples lie end to end, with a free sample between the rows.
+    stride = samples + 1
+    jammed = np.zeros((network.roads, stride), bool)
+    jammed[:, :samples] = congested(run.density, threshold).T
+    changes = np.flatnonzero(np.diff(jammed.ravel(), prepend=False))
+    road, first = np.divmod(changes[::2], stride)
+    stop = changes[1::2] % stride
+
+    # A vertex is a node's unbroken spell of touching congestion; an episode joins two of them.
+    ends = np.stack([network.source[road], network.target[road]]) * stride
+    touching = _coverage((ends + first).ravel(), (ends + stop).ravel(), network.nodes * stride) > 0
+    spell = np.cumsum(touching & np.diff(touching, prepend=False), dtype=np.int32) - 1
+    spells = int(spell[-1]) + 1
+    links = coo_array((np.ones(len(road), bool), tuple(spell[ends + first])), (spells, spells))
+    count, component = csgraph.connected_components(links, directed=False)
+    cluster = component[spell[ends[0] + first]].astype(np.int64)
+
+    sizes = np.bincount(cluster, stop - first, count).astype(np.int64)
+    begins, lowest_road = np.full(count, samples), np.full(count, network.roads)
+    finishes = np.zeros(count, np.int64)
+    np.minimum.at(begins, cluster, first)
+    np.minimum.at(lowest_road, cluster, road)
+    np.maximum.at(finishes, cluster, stop)
+    lives = offsets(finishes - begins + 1)
+    shift = (lives[:-1] - begins)[cluster]
+    peaks = np.maximum.reduceat(_coverage(shift + first, shift + stop, lives[-1]), lives[:-1])
+
+    order = np.lexsort((lowest_road, begins, -sizes))
+    spans = (finishes - begins)[order]
+    return Clusters(
+        threshold=threshold,
+        sizes=sizes[order],
+        starts=run.time[begins[order]],
+        durations=spans * run.scenario.run.sample_interval,
+        unfinished=finishes[order] == samples,
+        peaks=peaks[order].astype(np.int64),
+        first_sample=begins[order],
+        spans=spans,
+        episodes=Episodes(road, first, stop, np.argsort(order)[cluster]),
+    )
+
+
+def _coverage(first: Ints, stop: Ints, size: int) -> NDArray[np.int32]:
+    """How many of the intervals first:stop cover each index."""
+    steps = np.zeros(size, np.int32)
+    np.add.at(steps, first, np.int32(1))
+    np.subtract.at(steps, stop, np.int32(1))
+    return np.cumsum(steps, out=steps)

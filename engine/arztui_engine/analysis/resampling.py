@@ -1,0 +1,43 @@
+"""95% intervals from resampling whole runs: periodic driving repeats clusters within a run."""
+
+import numpy as np
+
+from arztui_engine.arrays import Floats
+
+RESAMPLES = 1000
+SEED = 0
+
+Interval = tuple[float | None, float | None]
+
+
+def resampled_totals(per_run: Floats, random: np.random.Generator) -> Floats:
+    """For rows of one run each: their sum, then RESAMPLES sums of rows drawn with replacement."""
+    runs = len(per_run)
+    totals = [per_run.sum(axis=0, keepdims=True)]
+    if runs > 1:
+        at_once = max(1, min(RESAMPLES, 10**6 // runs))
+        for done in range(0, RESAMPLES, at_once):
+            count = min(at_once, RESAMPLES - done)
+            weights = random.multinomial(runs, np.full(runs, 1 / runs), count)
+            # Not a matrix product, whose rounding depends on the threads of the BLAS.
+            totals.append(np.einsum("br,rk->bk", weights.astype(float), per_run))
+    return np.concatenate(totals)
+
+
+def interval(estimates: Floats) -> Interval:
+    """None if most resamples had no fit, or there were none."""
+    fitted = estimates[np.isfinite(estimates)]
+    if len(fitted) <= len(estimates) / 2:
+        return None, None
+    low, high = np.percentile(fitted, [2.5, 97.5])
+    return float(low), float(high)
+
+
+def lines(x: Floats, y: Floats, used: Floats) -> tuple[Floats, Floats]:
+    """Least-squares slope and intercept of each row of y, over the points with `used` = 1."""
+    with np.errstate(invalid="ignore", divide="ignore"):
+        count = used.sum(axis=1)
+        mean_x, mean_y = (used * x).sum(axis=1) / count, (used * y).sum(axis=1) / count
+        dx = used * (x - mean_x[:, None])
+        slope = (dx * y).sum(axis=1) / (dx * dx).sum(axis=1)
+        return slope, mean_y - slope * mean_x

@@ -1,0 +1,96 @@
+"""A column of sizes from another program."""
+
+import re
+from itertools import islice
+from pathlib import Path
+
+import numpy as np
+
+from arztui_engine import limits
+from arztui_engine.analysis.powerlaw import LARGEST_SIZE
+from arztui_engine.arrays import Ints
+from arztui_engine.errors import InputError, shown
+from arztui_engine.files import read_text
+from arztui_engine.tables import (
+    DELIMITERS,
+    HEADER_SEARCH_ROWS,
+    Row,
+    column_name,
+    parse_numbers,
+    rows_of,
+)
+
+USUAL_NAMES = ("size", "sizes", "s", "cluster_size")
+_NUMERIC = re.compile(r"[-+−]?[\d.,'’\s]*\d\.?([eE][-+]?\d+)?|(?i:[-+]?(nan|inf(inity)?))")
+
+
+def read_sizes(path: Path, column: str | None = None) -> tuple[Ints, list[str]]:
+    """The sizes, and a note for each line that was taken as a title or header."""
+    text = re.sub(r"(?m)^[ \t]*#(?![A-Z/]+[!?0]*$).*$", "", read_text(path, limits.DATA_FILE_BYTES))
+    try:
+        return _parse(text, column)
+    except InputError as error:
+        raise error.within(path) from None
+
+
+def _delimiter(text: str) -> str:
+    """Commas that could all be inside numbers split nothing unless a header has them too."""
+    lines = [re.sub(r'"[^"]*"', "", line) for line in text[:20_000].split("\n") if line.strip()]
+    lines = lines[:-1] or lines
+    for delimiter in DELIMITERS[::-1]:
+        if sum(delimiter in line.strip() for line in lines) > len(lines) / 2:
+            inside = all(re.fullmatch(r"[^,]*|\d+,0+|\d{1,3}(,\d{3})+", line) for line in lines)
+            if delimiter != "," or not inside:
+                return delimiter
+    return "\t"
+
+
+def _parse(text: str, column: str | None) -> tuple[Ints, list[str]]:
+    delimiter = _delimiter(text)
+    rows = list(rows_of(text, delimiter))
+    leading = islice(enumerate(rows), HEADER_SEARCH_ROWS)
+    first = next((n for n, (_, cells) in leading if any(map(_NUMERIC.fullmatch, cells))), None)
+    if first is None:
+        raise InputError(f"line {rows[0][0] if rows else 1}: found no numbers")
+    above, rows = rows[:first], rows[first:]
+    place = _choose_column(above[-1][1] if above else [], rows, column)
+    texts = [cells[place] if place < len(cells) else "" for _, cells in rows]
+    lines = [line for line, _ in rows]
+
+    problems = [
+        f"line {line}: a size must be a whole number from 1 up, not the text {shown(text)}"
+        for line, text in zip(lines, texts, strict=True)
+        if not text.isdigit() and not _NUMERIC.fullmatch(text)
+    ]
+    if problems:
+        texts = [text if _NUMERIC.fullmatch(text) else "1" for text in texts]
+    numbers = parse_numbers(texts, lines, "a size", delimiter)
+    problems += [
+        f"line {line}: a size must be a whole number from 1 up, not {text[:40]}"
+        for line, text, number in zip(lines, texts, numbers, strict=True)
+        if number is None or number % 1 or not 1 <= number <= LARGEST_SIZE
+    ]
+    if problems:
+        more = [f"and {len(problems) - 10:,} more such lines"] if len(problems) > 10 else []
+        raise InputError(*problems[:10], *more)
+    notes = [f"line {line} is taken as a header: {shown(' '.join(cells))}" for line, cells in above]
+    return np.array(numbers).astype(np.int64), notes
+
+
+def _choose_column(header: list[str], rows: list[Row], wanted: str | None) -> int:
+    names = [column_name(name) for name in header]
+    for name in [column_name(wanted)] if wanted else USUAL_NAMES:
+        if name in names:
+            return names.index(name)
+    filled = {place for _, cells in rows for place, cell in enumerate(cells) if cell}
+    if wanted and wanted.isdecimal() and int(wanted) - 1 in filled:
+        return int(wanted) - 1
+    if len(filled) == 1 and not wanted:
+        return filled.pop()
+    line = next(line for line, cells in rows if wanted or any(cells[min(filled) + 1 :]))
+    cause = f"there is no column {shown(wanted)}" if wanted else "there are several columns"
+    known = f" ({', '.join(header[:20])})" if header else ""
+    raise InputError(
+        f"line {line}: {cause}; choose one with --column, by its name{known} or its number."
+        " If the commas are decimal commas: sizes must be whole numbers"
+    )
