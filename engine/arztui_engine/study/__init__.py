@@ -1,0 +1,1 @@
+"""Running cases times repeats, the results folder, and its summary."""

@@ -1,0 +1,68 @@
+"""A whole study, ready to run."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple
+
+from arztui_engine.errors import InputError, shown
+from arztui_engine.files import safe_name
+from arztui_engine.network.build import FixedNetwork, fixed_network
+from arztui_engine.scenario.cases import expand
+from arztui_engine.scenario.identity import digest
+from arztui_engine.scenario.schema import Scenario
+from arztui_engine.solver.job import Job, prepare
+
+
+class RunKey(NamedTuple):
+    case: int
+    repeat: int
+
+    @property
+    def file_name(self) -> str:
+        return f"{self.case:04d}-{self.repeat:04d}.npz"
+
+
+@dataclass(frozen=True)
+class Plan:
+    scenario: Scenario
+    jobs: tuple[Job, ...]
+
+    def run_keys(self) -> Iterator[RunKey]:
+        """Repeat by repeat, so that a study which is stopped early has some of every case."""
+        cases = list(range(len(self.jobs)))
+        repeat = 0
+        while cases := [case for case in cases if repeat < self.jobs[case].scenario.run.repeats]:
+            yield from (RunKey(case, repeat) for case in cases)
+            repeat += 1
+
+    @property
+    def runs(self) -> int:
+        return sum(job.scenario.run.repeats for job in self.jobs)
+
+    @property
+    def cell_steps(self) -> int:
+        return sum(job.cell_steps * job.scenario.run.repeats for job in self.jobs)
+
+    @property
+    def disk_bytes(self) -> int:
+        return sum(job.disk_bytes * job.scenario.run.repeats for job in self.jobs)
+
+    @property
+    def default_folder(self) -> Path:
+        identity = digest([job.fingerprint for job in self.jobs])[:8]
+        return Path("runs", f"{safe_name(self.scenario.name)}-{identity}")
+
+
+def plan_study(scenario: Scenario) -> Plan:
+    """Read the networks and size the job. Raises InputError; simulates and writes nothing."""
+    networks: dict[str, FixedNetwork | None] = {}
+    cases, jobs = expand(scenario), []
+    for case in cases:
+        try:
+            if (keys := repr(case.scenario.network)) not in networks:
+                networks[keys] = fixed_network(case.scenario.network)
+            jobs.append(prepare(case, networks[keys]))
+        except InputError as error:
+            raise (error.within(f"case {shown(case.label)}") if len(cases) > 1 else error) from None
+    return Plan(scenario, tuple(jobs))

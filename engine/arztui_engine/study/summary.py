@@ -1,0 +1,130 @@
+"""Every statistic of a study, as the plain data of summary.json."""
+
+import math
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from arztui_engine.analysis.catalogue import Catalogue, Sample
+from arztui_engine.analysis.cutoff import fit_cutoff_exponent, measure_cutoff
+from arztui_engine.analysis.powerlaw import PowerLawFit, fit_power_law
+from arztui_engine.analysis.slope import Histogram, NoFit, fit_common_slope, fit_slope, histogram
+from arztui_engine.scenario.cases import Case
+from arztui_engine.scenario.identity import scaling_cases
+from arztui_engine.study.results import Results, stored_summary
+from arztui_engine.study.runfile import FORMAT
+
+Json = dict[str, Any]
+TIMING_FIELDS = ("wall_seconds", "solver_seconds", "cell_steps")
+
+
+def summarise(results: Results, jobs: int = 1) -> Json:
+    wanted = [case.scenario.analysis.thresholds for case in results.cases]
+    pool = ThreadPoolExecutor(jobs)
+    try:
+        cases = list(pool.map(lambda i: _case(results, i, wanted[i]), range(len(wanted))))
+    finally:
+        pool.shutdown(wait=False, cancel_futures=True)
+    scaled = scaling_cases(results.cases)
+    shared = [t for t in wanted[scaled[0]] if all(t in wanted[i] for i in scaled)] if scaled else []
+    return {
+        "format": FORMAT,
+        "name": results.scenario.name,
+        "complete": sum(case["runs"] for case in cases) == results.planned,
+        "planned_runs": results.planned,
+        "cases": cases,
+        "scaling": [_scaling(results, scaled, threshold) for threshold in shared],
+        "timing": _stored_timing(results),
+    }
+
+
+def _stored_timing(results: Results) -> Json:
+    stored = stored_summary(results.path).get("timing")
+    values = {name: stored.get(name) for name in TIMING_FIELDS} if isinstance(stored, dict) else {}
+    sound = {k: v for k, v in values.items() if isinstance(v, int | float) and 0 <= v < 1e300}
+    return dict.fromkeys(TIMING_FIELDS) | sound
+
+
+def _includes_unfinished(case: Case) -> bool:
+    return case.scenario.analysis.unfinished == "include"
+
+
+def _case(results: Results, index: int, thresholds: Sequence[float]) -> Json:
+    case, runs = results.cases[index], results.digests(index, thresholds)
+    leak = None
+    if runs and case.scenario.junctions.closure == "ghost":
+        leaked, crossed = sum(run.leaked for run in runs), sum(run.crossed for run in runs)
+        leak = {"vehicles": leaked / len(runs), "share": leaked / crossed if crossed > 0 else None}
+    return {
+        "label": case.label,
+        "intersections": runs[0].intersections if runs else None,
+        "roads": runs[0].roads if runs else None,
+        "runs": len(runs),
+        "mass_error": max((run.mass_error for run in runs), default=None),
+        "leak": leak,
+        "fits_include_unfinished": _includes_unfinished(case),
+        "thresholds": [
+            {"threshold": t, **_clusters(results.catalogue(index, t), _includes_unfinished(case))}
+            for t in thresholds
+        ],
+    }
+
+
+def _clusters(catalogue: Catalogue, with_unfinished: bool) -> Json:
+    rows = catalogue.rows
+
+    def distribution(column: str, **more: object) -> Json:
+        sample = catalogue.sample(column, with_unfinished)
+        return describe(sample, **more) | {
+            "histogram": histogram(rows[column][~rows["unfinished"]]).counts.tolist(),
+            "unfinished_histogram": histogram(rows[column][rows["unfinished"]]).counts.tolist(),
+        }
+
+    return {
+        "clusters": len(rows),
+        "unfinished": int(rows["unfinished"].sum()),
+        "unfinished_share": catalogue.unfinished_share,
+        "largest": int(rows["size"].max(initial=0)),
+        **distribution("size", cutoff=measure_cutoff(catalogue.sample("size", with_unfinished))),
+        "durations": {"longest": int(rows["span"].max(initial=0)), **distribution("span")},
+    }
+
+
+def describe(sample: Sample, independent: bool = False, **more: object) -> Json:
+    """Both fits of one distribution. `independent` values do not come in runs."""
+    likelihood = fit_power_law(sample.values, runs=None if independent else sample.run)
+    return _fits(slope=fit_slope(sample, independent), likelihood=likelihood, **more)
+
+
+def _fits(**fits: Any) -> Json:
+    """Each fit or null, with the reasons for the nulls under no_fit."""
+    for name, fit in fits.items():
+        if isinstance(fit, PowerLawFit) and fit.alpha is None:
+            fits[name] = NoFit(fit.verdict.removeprefix("no fit: "))
+    reasons = {name: fit.reason for name, fit in fits.items() if isinstance(fit, NoFit)}
+    return {n: None if n in reasons else asdict(fit) for n, fit in fits.items()} | {
+        "no_fit": reasons
+    }
+
+
+def _scaling(results: Results, indices: list[int], threshold: float) -> Json:
+    cases = [results.cases[index] for index in indices]
+    sizes = [case.scenario.network.size**2 for case in cases]
+    samples = [
+        results.catalogue(index, threshold).sample("size", _includes_unfinished(case))
+        for index, case in zip(indices, cases, strict=True)
+    ]
+    slope = fit_common_slope(samples, [math.sqrt(size) for size in sizes])
+    fits = _fits(slope=slope, cutoff=fit_cutoff_exponent(samples, sizes))
+    return {"threshold": threshold, "cases": indices, **fits}
+
+
+def histograms_of(case: Json, distribution: Json) -> tuple[Histogram, Histogram]:
+    """From a summary: the clusters that the fits used, and the unfinished ones, over equal bins."""
+    finished, unfinished = distribution["histogram"], distribution["unfinished_histogram"]
+    counts = np.zeros((2, max(len(finished), len(unfinished))), np.int64)
+    counts[0, : len(finished)], counts[1, : len(unfinished)] = finished, unfinished
+    return Histogram(counts[0] + counts[1] * case["fits_include_unfinished"]), Histogram(counts[1])
