@@ -1,0 +1,5 @@
+import sys
+
+from arztui.cli import main
+
+sys.exit(main())

@@ -1,0 +1,142 @@
+"""The command line. Each command imports what it needs, so that the light ones start at once."""
+
+import argparse
+import math
+import os
+import signal
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+
+from arztui_engine import __version__
+from arztui_engine.errors import InputError, explain
+
+BAD_INPUT, FAILURE = 2, 1
+MOST_PROBLEMS = 40
+
+# The commands with which each option makes sense.
+_USED_BY = {
+    "out": ("batch",),
+    "jobs": ("batch", "report", "workbench"),
+    "scheduler": ("batch",),
+    "checkpoint": ("batch",),
+    "threshold": ("batch", "report", "workbench"),
+    "export": ("batch", "report"),
+    "column": ("fit",),
+    "set": ("batch", "report", "check", "workbench"),
+    "json": ("batch", "report", "check", "fit", "list"),
+}
+_EXAMPLES = """\
+examples:
+  arztui                          watch the 13 x 13 lattice
+  arztui --batch paper            run the paper's study and print its exponents
+  arztui runs/paper-*             look into the results
+  arztui --batch city.graphml     the same for a TNTP, GMNS or GraphML network
+"""
+
+
+def _jobs(text: str) -> int:
+    if not text.isdecimal() or not 1 <= int(text) <= 4096:
+        raise argparse.ArgumentTypeError(f"must be a whole number from 1 to 4096, not {text!r}")
+    return int(text)
+
+
+def _number(text: str, low: float, high: float) -> float:
+    try:
+        number = float(text)
+    except ValueError:
+        number = math.nan
+    if not low <= number <= high:
+        hint = " (write decimals with a point, not a comma)" if "," in text else ""
+        raise argparse.ArgumentTypeError(f"must be from {low:g} to {high:g}, not {text!r}{hint}")
+    return number
+
+
+def build_parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="arztui",
+        usage="arztui [SCENARIO | RESULTS] [options]\n"
+        "       arztui --batch SCENARIO | --report RESULTS | --check SCENARIO\n"
+        "              | --fit FILE | --list [options]",
+        description="Traffic jams on road networks: simulate them, and test their sizes for a\n"
+        "power law. With no command, opens the workbench.",
+        epilog=_EXAMPLES,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+        allow_abbrev=False,
+    )
+    add = parser.add_argument_group("commands").add_mutually_exclusive_group().add_argument
+    add(
+        "workbench",
+        nargs="?",
+        metavar="SCENARIO | RESULTS",
+        help="open a scenario, a network file, a results folder or a run's .npz",
+    )
+    add("--batch", metavar="SCENARIO", help="run what the study still lacks and print its report")
+    add("--report", metavar="RESULTS", help="print the report from stored runs")
+    add("--check", metavar="SCENARIO", help="validate, and show the network and the job's size")
+    add("--fit", metavar="FILE", help="fit a column of sizes from elsewhere")
+    add("--list", action="store_const", const="", help="list the bundled scenarios")
+
+    add = parser.add_argument
+    add("--set", action="append", metavar="KEY=VALUE", help="override a scenario key (repeatable)")
+    add("--out", metavar="DIR", help="the results folder (default: runs/NAME-HASH)")
+    add("--jobs", type=_jobs, metavar="N", help="cores to use (default: all that are allowed)")
+    add("--scheduler", metavar="ADDRESS", help="run on a Dask cluster")
+    add(
+        "--checkpoint",
+        type=lambda text: _number(text, 0.001, 1e9),
+        metavar="SECONDS",
+        help="time between a long run's checkpoints (default: 10, more for large runs)",
+    )
+    add(
+        "--threshold",
+        type=lambda text: _number(text, 0, 1),
+        nargs="+",
+        action="extend",
+        metavar="X",
+        help="analyse at these thresholds",
+    )
+    add("--export", metavar="DIR", help="write CSV tables, and figures with the plots extra")
+    add("--column", metavar="NAME", help="the column to fit, by name or number")
+    add("--json", action="store_true", help="print only JSON on stdout")
+    add("--ascii", action="store_true", help="draw with ASCII characters only")
+    add("--quiet", action="store_true", help="print no progress")
+    add("--version", action="version", version=f"arztui {__version__}")
+    return parser
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    parser = build_parser()
+    options = parser.parse_args(arguments)
+    commands = ("batch", "report", "check", "fit", "list")
+    command = next((name for name in commands if getattr(options, name) is not None), "workbench")
+    for option, users in _USED_BY.items():
+        if getattr(options, option) and command not in users:
+            names = ", ".join("the workbench" if u == "workbench" else f"--{u}" for u in users)
+            parser.error(f"--{option} goes with {names}")
+    if options.scheduler and options.jobs:
+        parser.error("--jobs does not go with --scheduler: the cluster's workers set the pace")
+    # Our parallelism is over runs; idle BLAS threads would only cost start-up time and memory.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+    from arztui.output import Output
+
+    output = Output(options.ascii, options.quiet, options.json)
+    try:
+        module = import_module(f"arztui.commands.{'listing' if command == 'list' else command}")
+        return int(module.run(options, output))
+    except InputError as error:
+        output.fail(*error.problems[:MOST_PROBLEMS])
+        if len(error.problems) > MOST_PROBLEMS:
+            output.fail(f"and {len(error.problems) - MOST_PROBLEMS:,} more")
+        return BAD_INPUT
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 128 + signal.SIGPIPE
+    except KeyboardInterrupt:
+        return 128 + signal.SIGINT
+    except Exception as error:
+        if os.environ.get("ARZTUI_TRACEBACK"):
+            raise
+        output.fail(explain(error))
+        return FAILURE

@@ -1,0 +1,118 @@
+"""--batch"""
+
+import os
+import signal
+import threading
+import time
+from argparse import Namespace
+from contextlib import closing
+from pathlib import Path
+
+from arztui.commands.options import plan_from
+from arztui.drawing.numbers import counted, file_size
+from arztui.output import Output
+from arztui.progress import progress_display
+from arztui_engine.errors import RunError, explain
+from arztui_engine.solver.variants import COMPILING, Variant
+from arztui_engine.study.pools import Pool, ThreadPool, usable_cpus
+from arztui_engine.study.results import open_results
+from arztui_engine.study.runner import Progress, Runner
+from arztui_engine.study.store import Store
+
+
+class StopSignals:
+    """While runs are under way, a signal asks them to stop; at any other time it ends us at once.
+
+    Every file is written atomically, so that is safe. A signal ignored from the start, as SIGHUP
+    is under nohup, stays ignored.
+    """
+
+    def __init__(self) -> None:
+        self.stop = threading.Event()
+        self.received = 0
+        self.patient = False
+        stopping = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
+        self._before = {number: signal.getsignal(number) for number in stopping}
+        for number, handler in self._before.items():
+            if handler != signal.SIG_IGN:
+                signal.signal(number, self._handle)
+
+    def _handle(self, number: int, _: object) -> None:
+        if not self.patient or self.received:
+            os._exit(128 + number)
+        self.received = number
+        self.stop.set()
+
+    def close(self) -> None:
+        for number, handler in self._before.items():
+            signal.signal(number, handler)
+
+
+def run(options: Namespace, output: Output) -> int:
+    started = time.perf_counter()
+    with closing(StopSignals()) as signals:
+        plan = plan_from(options.batch, options)
+        from arztui.commands.report import prepare_export, present
+        from arztui_engine.study.summary import summarise
+
+        prepare_export(options)
+        folder = Path(options.out) if options.out else plan.default_folder
+        jobs = options.jobs or usable_cpus()
+        with closing(_pool(options, jobs, output)) as pool, Store(folder, plan) as store:
+            progress = _simulate(store, pool, signals, options, output)
+            if not signals.received:
+                results = open_results(folder)
+                summary = summarise(results, jobs=jobs)
+                summary["timing"] = {
+                    "wall_seconds": round(time.perf_counter() - started, 3),
+                    "solver_seconds": round(progress.solver_seconds, 3),
+                    "cell_steps": progress.cell_steps,
+                }
+                store.add_summary(summary)
+        if signals.received:
+            saved = f"{progress.runs_done:,} of {counted(progress.runs, 'run')}"
+            output.warn(
+                f"stopped; {saved} are in {folder}, and the same command goes on from there"
+            )
+            os._exit(128 + signals.received)  # a thread that is compiling cannot be stopped
+
+        for key, failure in sorted(progress.failures.items()):
+            output.fail(f"case {plan.jobs[key.case].label}, repeat {key.repeat}: {failure}")
+        present(results, summary, options, output)
+        return 0 if summary["complete"] else 1
+
+
+def _pool(options: Namespace, jobs: int, output: Output) -> Pool:
+    if not options.scheduler:
+        return ThreadPool(jobs)
+    from arztui_engine.study.dask_pool import DaskPool
+
+    return DaskPool(options.scheduler, output.warn)
+
+
+def _simulate(
+    store: Store, pool: Pool, signals: StopSignals, options: Namespace, output: Output
+) -> Progress:
+    for problem in store.damaged:
+        output.warn(f"{problem}; it will be run again")
+    if shortfall := store.disk_shortfall():
+        needed, free = map(file_size, shortfall)
+        output.warn(f"the runs need about {needed}, but the disk of {store.folder} has {free} free")
+    jobs = [store.plan.jobs[case] for case in sorted({key.case for key in store.missing()})]
+    for note in dict.fromkeys(n for job in jobs if job.fixed for n in job.fixed.network.notes):
+        output.note(f"network: {note.count:,} {note.text}")
+    output.note(f"{store.folder}: {len(store.done):,} of {counted(store.plan.runs, 'run')} stored")
+    if not options.scheduler and not all(Variant.of(job.scenario).is_cached for job in jobs):
+        output.note(COMPILING)
+
+    runner = Runner(store, pool, options.checkpoint)
+    signals.patient = True
+    try:
+        with progress_display(runner.progress, output) as tick:
+            runner.run(signals.stop, tick)
+    except OSError as error:
+        raise RunError(
+            f"{explain(error)}; finished runs are kept, and the same command goes on from there"
+        ) from None
+    signals.patient = bool(signals.received)
+    return runner.progress

@@ -1,0 +1,72 @@
+"""--check: the resolved scenario, with its facts as comments, so that the output is a scenario."""
+
+from argparse import Namespace
+from collections.abc import Iterator
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from arztui.commands.options import plan_from
+from arztui.drawing.numbers import compact, counted, file_size
+from arztui.output import Output
+from arztui_engine.network.build import draw_network
+from arztui_engine.scenario.writing import to_document, to_toml
+from arztui_engine.solver.job import Job
+from arztui_engine.study.plan import Plan
+from arztui_engine.text import printable
+
+
+def run(options: Namespace, output: Output) -> int:
+    plan = plan_from(options.check, options)
+    cases = [_facts(job) for job in plan.jobs]
+    if output.json:
+        size = {"runs": plan.runs, "cell_steps": plan.cell_steps, "disk_bytes": plan.disk_bytes}
+        output.show_json({"scenario": to_document(plan.scenario), "cases": cases, **size})
+    else:
+        rows = [*to_toml(plan.scenario).split("\n"), *(f"# {row}" for row in _words(plan, cases))]
+        output.show_plain("".join(printable(row).rstrip() + "\n" for row in rows))
+    return 0
+
+
+def _facts(job: Job) -> dict[str, Any]:
+    network = draw_network(job.scenario, job.fixed, repeat=0)
+    return {
+        "label": job.label,
+        "roads": network.roads,
+        "nodes": network.nodes,
+        "intersections": network.intersections,
+        "entries": int(network.is_entry.sum()),
+        "exits": int(network.is_exit.sum()),
+        "closed": network.closed,
+        "signals": len(np.unique(network.target[~np.isnan(network.green_from)])),
+        "notes": [asdict(note) for note in network.notes],
+        "cells": job.cells,
+        "samples": job.samples,
+        "steps": job.steps,
+        "time_step": job.legs[0].dt,
+        "repeats": job.scenario.run.repeats,
+        "memory_bytes": job.memory_bytes,
+    }
+
+
+def _words(plan: Plan, cases: list[dict[str, Any]]) -> Iterator[str]:
+    def listed(case: dict[str, Any], *nouns: str) -> str:
+        return ", ".join(counted(case[f"{noun}s"], noun) for noun in nouns)
+
+    for job, case in zip(plan.jobs, cases, strict=True):
+        yield f"Case {case['label']}"
+        yield "  " + listed(case, "road", "node", "intersection", "signal")
+        if case["closed"]:
+            yield "  The network is closed: no vehicle enters or leaves. network.gates opens it."
+        else:
+            drawn = "" if job.fixed else " in the first repeat"
+            yield f"  entries: {case['entries']:,}, exits: {case['exits']:,}{drawn}"
+        yield from (f"  {note['count']:>7,} {note['text']}" for note in case["notes"])
+        yield f"  {listed(case, 'repeat', 'cell', 'sample', 'step')} of {case['time_step']:.3g}"
+    memory = max(job.memory_bytes for job in plan.jobs)
+    yield (
+        f"The job: {counted(plan.runs, 'run')}, {compact(plan.cell_steps)} cell-steps, about"
+        f" {file_size(plan.disk_bytes)} on disk and {file_size(memory)} of memory for each run"
+    )
+    yield f"Results go to {plan.default_folder}"

@@ -1,0 +1,16 @@
+"""--list"""
+
+from argparse import Namespace
+
+from arztui.output import Output
+from arztui_engine.scenario.bundled import bundled_scenarios
+from arztui_engine.scenario.reading import load_scenario
+
+
+def run(options: Namespace, output: Output) -> int:
+    found = {name: load_scenario(path).description for name, path in bundled_scenarios().items()}
+    if output.json:
+        output.show_json(found)
+    else:
+        output.show_plain("".join(f"{name:<12} {text}\n" for name, text in found.items()))
+    return 0

@@ -1,0 +1,172 @@
+"""A network as characters: lines and arrows close up, dots and half blocks from afar.
+
+Congested roads are heavy or solid and free ones light or dotted, so colour is never needed.
+"""
+
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from arztui.drawing.lines import Line
+from arztui.drawing.palette import LEVELS
+from arztui.drawing.viewport import Viewport, node_points
+from arztui_engine.arrays import Bools, Floats, Ints, ragged
+from arztui_engine.network.graph import Network
+
+# By compass direction, anticlockwise from the east: shafts, then arrows; then nodes and a loop.
+FREE = "─╱│╲─╱│╲" + "→↗↑↖←↙↓↘" + "┼○↻"
+JAMMED = "━▞┃▚━▞┃▚" + "▶◥▲◤◀◣▼◢" + "╋●●"
+ARROW, CROSSING, NODE, LOOP = 8, 16, 17, 18
+EAST_WEST_GREEN, NORTH_SOUTH_GREEN = "↔↕"
+# Indexed by the upper pixel plus three times the lower: 0 empty, 1 free, 2 congested.
+HALVES = " ⠛▀⣤⣿▀▄▄█"
+
+ROLES = [*(f"density{level}" for level in range(LEVELS)), "faint", "mark", "cursor", "strong"]
+FAINT, MARK, CURSOR, SIGNAL = range(LEVELS, LEVELS + 4)
+
+
+class Scene(NamedTuple):
+    """How each road looks: an index into ROLES, and whether it is drawn as congested."""
+
+    role: Ints
+    jammed: Bools
+    red: Bools | None = None
+
+
+def density_levels(density: NDArray[Any]) -> Ints:
+    return (density * LEVELS).clip(0, LEVELS - 1).astype(np.int64)
+
+
+def _codes(glyphs: str) -> Ints:
+    return np.array([ord(glyph) for glyph in glyphs])
+
+
+class NetworkMap:
+    """Finds once which roads pass through which cells, so that each frame is a few lookups."""
+
+    def __init__(self, network: Network, view: Viewport) -> None:
+        self.network, self.view = network, view
+        self._rows = view.height if view.arrows else 2 * view.height
+        spots = view.cells(node_points(network)) * (1, self._rows / max(view.height, 1))
+        self._spots = np.floor(spots.clip(-1e9, 1e9)).astype(np.int64)
+        start, end = self._spots[network.source], self._spots[network.target]
+        steps = np.abs(end - start).max(axis=1)
+        road, step = self._visible_steps(start, end, steps)
+        along = step / np.maximum(steps[road], 1)
+        spot = np.floor(start[road] + (end - start)[road] * along[:, None] + 0.5).astype(np.int64)
+
+        shape, kept = np.zeros_like(road), np.ones(len(road), bool)
+        if view.arrows:
+            shape, kept = self._shapes(road, step, steps[road], (end - start)[road])
+            spot[:, 0] += shape == LOOP
+        kept &= self._on_screen(spot)
+        self._road, self._shape = road[kept], shape[kept]
+        self._cell = spot[kept, 1] * view.width + spot[kept, 0]
+
+    def _on_screen(self, spot: Ints) -> Bools:
+        inside: Bools = ((spot >= 0) & (spot < (self.view.width, self._rows))).all(axis=1)
+        return inside
+
+    def _visible_steps(self, start: Ints, end: Ints, steps: Ints) -> tuple[Ints, Ints]:
+        """Each road's steps, from 0 at its source, that are on or next to the screen."""
+        run = np.where(end == start, 1e-9, end - start)
+        edges = np.array([(-1 - start) / run, ((self.view.width, self._rows) - start) / run])
+        enter, leave = edges.min(axis=0).max(axis=1), edges.max(axis=0).min(axis=1)
+        first = np.floor(enter.clip(0, 1) * steps).astype(np.int64)
+        last = np.ceil(leave.clip(0, 1) * steps).astype(np.int64)
+        road, later = ragged(np.where(enter <= leave, last - first + 1, 0))
+        return road, first[road] + later
+
+    def _shapes(self, road: Ints, step: Ints, steps: Ints, run: Ints) -> tuple[Ints, Bools]:
+        """In a two-way street, each direction has the half before its end, where it queues."""
+        network = self.network
+        paired = network.is_two_way[road]
+        angle = np.arctan2(-2 * run[:, 1], run[:, 0])
+        shape = np.round(angle / (np.pi / 4)).astype(np.int64) % 8
+        arrow_step = np.where(paired, np.minimum((3 * steps + 1) // 4, steps - 1), steps // 2)
+        shape += ARROW * (step == arrow_step)
+
+        at_node = (step == 0) | (step == steps)
+        shape[at_node] = CROSSING if network.lattice_size else NODE
+        shape[(network.source == network.target)[road]] = LOOP
+        node = np.where(step == 0, network.source[road], network.target[road])
+        open_end = at_node & ~network.is_junction[node] & (shape == CROSSING)
+        return shape, ~open_end & (at_node | ~paired | (2 * step >= steps))
+
+    def draw(self, scene: Scene) -> list[Line]:
+        view = self.view
+        glyphs, roles = self._close_up(scene) if view.arrows else self._overview(scene)
+        shape = view.height, view.width
+        return list(map(_row, glyphs.reshape(shape), roles.reshape(shape)))
+
+    def _close_up(self, scene: Scene) -> tuple[Ints, Ints]:
+        """A cell shows the cursor, else a node, else an arrow; among equals, the densest road."""
+        road, shape, size = self._road, self._shape, self.view.width * self._rows
+        role, jammed = scene.role[road], scene.jammed[road]
+        cursor = (role == CURSOR) & ((shape < CROSSING) | (shape == LOOP))
+        role = np.where((role == CURSOR) & ~cursor, SIGNAL, role)
+        rank = ((4 * cursor + shape // ARROW) * 2 + jammed) * len(ROLES) + role * (role != FAINT)
+        order = np.argsort(rank, kind="stable")
+        glyphs, roles = np.full(size, ord(" ")), np.zeros(size, np.int64)
+        cell = self._cell[order]
+        glyphs[cell] = np.where(jammed, _codes(JAMMED)[shape], _codes(FREE)[shape])[order]
+        roles[cell] = role[order]
+
+        if scene.red is not None:
+            network = self.network
+            signalled = np.flatnonzero(~np.isnan(network.green_from))
+            signalled = signalled[self._on_screen(self._spots[network.target[signalled]])]
+            column, row = self._spots[network.target[signalled]].T
+            east_west = network.runs_east_west[signalled] != scene.red[signalled]
+            cell = row * self.view.width + column
+            glyphs[cell] = np.where(east_west, ord(EAST_WEST_GREEN), ord(NORTH_SOUTH_GREEN))
+            roles[cell] = SIGNAL
+        return glyphs, roles
+
+    def _overview(self, scene: Scene) -> tuple[Ints, Ints]:
+        """A pixel has the mean level of its roads, and is congested if half of them are."""
+        size, pixel = self.view.width * self._rows, self._cell
+        role = scene.role[self._road]
+        roads = np.bincount(pixel, None, size)
+        jammed = 2 * np.bincount(pixel, scene.jammed[self._road], size) >= np.maximum(roads, 1)
+        level = (np.bincount(pixel, role, size) / np.maximum(roads, 1)).round().astype(np.int64)
+        for special in (MARK, CURSOR):
+            level[pixel[role == special]] = special
+        jammed |= level == MARK
+        state = (roads > 0) * (1 + jammed)
+
+        halves = self.view.height, 2, self.view.width
+        upper, lower = state.reshape(halves).transpose(1, 0, 2)
+        # One colour for both halves: that of a marked or congested one, else the denser.
+        weight = (np.maximum(level, FAINT) * 3 + state) * len(ROLES) + level
+        roles = weight.reshape(halves).max(axis=1) % len(ROLES)
+        glyphs = _codes(HALVES)[upper + 3 * lower]
+        glyphs[(roles == CURSOR) & (np.maximum(upper, lower) == 2)] = ord(
+            "▒"
+        )  # reversed, █ is blank
+        return glyphs, roles
+
+
+def _row(glyphs: Ints, roles: Ints) -> Line:
+    """Blanks take the role before them, which saves an escape sequence each."""
+    text = glyphs.astype("<u4").tobytes().decode("utf-32-le")
+    inked = glyphs != ord(" ")
+    before = roles[np.maximum.accumulate(np.where(inked, np.arange(len(roles)), 0))]
+    roles = np.where(inked | (before != CURSOR), before, FAINT)
+    cuts = [0, *(np.flatnonzero(np.diff(roles)) + 1).tolist(), len(text)]
+    return [(text[a:b], ROLES[roles[a]]) for a, b in pairwise(cuts) if b > a]
+
+
+def nearest_road(
+    points: Floats, point: Floats, direction: tuple[int, int] | None = None
+) -> int | None:
+    """The road nearest to a point, or the nearest one in a direction from it."""
+    offset = points - point
+    cost = np.hypot(*offset.T)
+    if direction:
+        ahead = offset @ direction
+        aside = np.abs(offset @ direction[::-1])
+        cost = np.where(ahead > np.maximum(1e-9, 0.3 * aside), ahead + 0.8 * aside, np.inf)
+    return int(cost.argmin()) if np.isfinite(cost).any() else None

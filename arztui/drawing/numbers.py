@@ -1,0 +1,53 @@
+"""Numbers and fits in words, the same in the report and the workbench."""
+
+from collections.abc import Mapping
+from typing import Any
+
+NO_FIT = "no fit"
+
+
+def estimate(fit: Mapping[str, Any] | None, name: str = "alpha", digits: int = 2) -> str:
+    """1.85 [1.70, 1.95]"""
+    if not fit or fit[name] is None:
+        return NO_FIT
+    value = f"{fit[name]:.{digits}f}"
+    if fit["low"] is None:
+        return value
+    return f"{value} [{fit['low']:.{digits}f}, {fit['high']:.{digits}f}]"
+
+
+def fit_range(slope: Mapping[str, Any] | None) -> str:
+    return f"{slope['s_min']:g}–{slope['s_max']:g}" if slope else ""
+
+
+def probability(p: float | None) -> str:
+    return "" if p is None else "<0.01" if p < 0.01 else f"{p:.2f}"
+
+
+def percent(share: float) -> str:
+    """Never rounded to none or all."""
+    if 0.9995 <= share < 1:
+        return ">99.9%"
+    return "<0.1%" if 0 < share < 0.0005 else f"{share:.1%}"
+
+
+def threshold_text(threshold: float) -> str:
+    return f"{threshold:.2f}" if round(threshold, 2) == threshold else f"{threshold:g}"
+
+
+def compact(number: float) -> str:
+    """999, 12k, 3.1G"""
+    for prefix in ("", "k", "M", "G", "T"):
+        if number < 999.5:
+            return f"{number:.{2 if number < 99.5 and prefix else 3}g}{prefix}"
+        number /= 1000
+    return f"{number:,.0f}P"
+
+
+def file_size(size: float) -> str:
+    text = compact(size)
+    return f"{text} B" if text[-1].isdigit() else f"{text[:-1]} {text[-1]}B"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"

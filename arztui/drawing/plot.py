@@ -1,0 +1,108 @@
+"""Scatter plots through plotext.
+
+plotext's own log axes misplace ticks and fail on single points, and its legend covers the data,
+so callers take the logarithms and draw the legend.
+"""
+
+import math
+import re
+import threading
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from arztui.drawing.lines import Line, line
+from arztui.drawing.numbers import compact
+from arztui_engine.arrays import Floats
+
+MARKERS = "●▲■◆▼+○"
+# Roles travel through plotext as colour numbers from here up.
+_FIRST_COLOUR = 16
+_ESCAPE = re.compile(r"\x1b\[([\d;]*)m")
+_one_figure = threading.Lock()
+
+
+class Series(NamedTuple):
+    """Points with a marker, or a line through them if the marker is empty."""
+
+    x: Floats
+    y: Floats
+    role: str
+    marker: str = ""
+
+
+def marker(index: int) -> str:
+    return MARKERS[index % len(MARKERS)]
+
+
+def log_log(series: Sequence[Series], width: int, height: int) -> list[Line]:
+    logs = []
+    for one in series:
+        positive = (one.x > 0) & (one.y > 0)
+        logs.append(one._replace(x=np.log10(one.x[positive]), y=np.log10(one.y[positive])))
+    return scatter(logs, width, height, logarithmic=True)
+
+
+def scatter(
+    series: Sequence[Series], width: int, height: int, logarithmic: bool = False
+) -> list[Line]:
+    """Later series are drawn over earlier ones."""
+    import plotext
+
+    series = [one for one in series if len(one.x)]
+    if not series or width < 16 or height < 5:
+        return []
+    roles = list(dict.fromkeys(one.role for one in series))
+    with _one_figure:
+        figure = plotext.figure
+        figure.clear()
+        plotext.terminal.limit(False, False)
+        figure.plot_size(width, height)
+        figure.theme("colorless")
+        for one in series:
+            colour = plotext.pixel(foreground=_FIRST_COLOUR + roles.index(one.role))
+            symbol = plotext.marker(one.marker or "braille", colour)
+            signal = figure.signal(one.x.tolist(), one.y.tolist(), marker=symbol)
+            figure.draw(signal if one.marker else signal.lines())
+        for axis, room in (("x", width // 8), ("y", height // 2 - 1)):
+            values = np.concatenate([getattr(one, axis) for one in series])
+            low, high, ticks = (_log_axis if logarithmic else _linear_axis)(values, max(room, 2))
+            figure.ruler(axis).lim(low, high)
+            figure.ruler(axis).ticks(list(ticks), list(ticks.values()))
+        text = figure.build().string()
+    return [_spans(row, roles) for row in text.split("\n")[:height]]
+
+
+def _log_axis(values: Floats, room: int) -> tuple[float, float, dict[float, str]]:
+    low, high = float(values.min()) - 0.1, float(values.max()) + 0.1
+    if high - low < 1.5:
+        low, high = math.floor(low + 0.1) - 0.1, max(high, math.floor(low + 0.1) + 1.1)
+    decades = range(math.ceil(low), math.floor(high) + 1)
+    return low, high, {d: _decade(d) for d in decades[:: math.ceil(len(decades) / room)]}
+
+
+def _decade(power: int) -> str:
+    return (
+        f"{10.0**power:g}" if -3 < power < 0 else compact(10**power) if power >= 0 else f"1e{power}"
+    )
+
+
+def _linear_axis(values: Floats, room: int) -> tuple[float, float, dict[float, str]]:
+    low, high = float(values.min()), float(values.max())
+    margin = 0.04 * (high - low) or 0.5
+    low, high = low - margin, high + margin
+    unit = 10.0 ** math.floor(math.log10((high - low) / room))
+    step = next(unit * m for m in (1, 2, 5, 10) if (high - low) / (unit * m) <= room + 0.5)
+    ticks = [step * n for n in range(math.ceil(low / step), math.floor(high / step) + 1)]
+    return low, high, {tick: f"{tick:g}" for tick in ticks or [values[0]]}
+
+
+def _spans(row: str, roles: list[str]) -> Line:
+    parts = ["0", *_ESCAPE.split(row)]
+    return line(
+        *(
+            (text, roles[int(code[5:]) - _FIRST_COLOUR] if code.startswith("38;5;") else "muted")
+            for code, text in zip(parts[::2], parts[1::2], strict=True)
+        )
+    )

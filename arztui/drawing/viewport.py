@@ -1,0 +1,88 @@
+"""Which part of a network is on screen, and at what scale.
+
+The scale is the pixels in a typical road. A pixel is one column wide and half a row high, which
+is about square.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from arztui_engine.arrays import Floats, Ints
+from arztui_engine.network.graph import Network
+
+# Whole numbers, and even ones once there are arrows, keep a lattice's spacing regular.
+SCALES = (0.05, 0.1, 0.15, 0.25, 0.35, 0.5, 0.7, 1, 1.5, 2, 3, 4, 6, 8, 10, 12, 16, 24, 32, 48, 96)
+ARROWS_FROM = 4
+
+
+@dataclass(frozen=True)
+class Viewport:
+    width: int
+    height: int
+    centre: tuple[float, float]  # in typical roads
+    scale: float
+    extra_columns: int = 0  # for each road of a lattice, which reads better a little wide
+
+    @property
+    def arrows(self) -> bool:
+        return self.scale >= ARROWS_FROM
+
+    @property
+    def _cells_per_road(self) -> Floats:
+        return np.array([self.scale + self.extra_columns, -self.scale / 2])
+
+    def cells(self, points: Floats) -> Floats:
+        """(column, row) for points in typical roads, with fractions."""
+        middle = np.array([self.width, self.height]) / 2 - 1e-6
+        return np.add((points - self.centre) * self._cells_per_road, middle)
+
+    def shows(self, point: Floats) -> bool:
+        column, row = self.cells(point)
+        return bool(0 <= column < self.width and 0 <= row < self.height)
+
+    def point_at(self, column: int, row: int) -> Floats:
+        offset = np.array([column + 0.5 - self.width / 2, row + 0.5 - self.height / 2])
+        return np.add(self.centre, offset / self._cells_per_road)
+
+    def centred_on(self, point: Floats) -> "Viewport":
+        return replace(self, centre=(float(point[0]), float(point[1])))
+
+    def zoomed(self, inward: bool) -> "Viewport":
+        if inward:
+            scale = min((s for s in SCALES if s > self.scale * 1.1), default=self.scale)
+        else:
+            scale = max((s for s in SCALES if s < self.scale / 1.1), default=self.scale)
+        return replace(self, scale=scale, extra_columns=self.extra_columns * (scale >= ARROWS_FROM))
+
+
+def node_points(network: Network) -> Floats:
+    return network.plane_xy / network.typical_span
+
+
+def road_points(network: Network) -> Floats:
+    """A point that stands for each road: past its middle, so a street's two directions differ."""
+    points = node_points(network)
+    return np.add(0.4 * points[network.source], 0.6 * points[network.target])
+
+
+def fitted(network: Network, width: int, height: int, roads: Ints | None = None) -> Viewport:
+    """The largest view that holds the whole network, or these roads with their surroundings."""
+    points = node_points(network)
+    if roads is not None:
+        points = points[np.append(network.source[roads], network.target[roads])]
+    low, high = points.min(axis=0), points.max(axis=0)
+    extent = np.maximum(high - low, 1e-9)
+    if roads is not None:
+        extent = np.maximum(extent + 1, 4)
+    elif network.lattice_size:
+        extent -= 1  # half of each stub is enough
+    scale = float(min((width - 1) / extent[0], (2 * height - 1) / extent[1], SCALES[-1]))
+    extra = 0
+    if network.lattice_size and scale >= 2:
+        scale = max(step for step in SCALES if step <= scale + 1e-9)
+        extra = 2 * (scale >= ARROWS_FROM and (scale + 2) * extent[0] < width)
+    elif scale >= ARROWS_FROM:
+        scale = float(min((width - 3) / extent[0], 2 * (height - 1.5) / extent[1], SCALES[-1]))
+    view = Viewport(width, height, (0, 0), max(scale, 1e-12), extra)
+    return view.centred_on((low + high) / 2)
