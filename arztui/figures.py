@@ -130,7 +130,7 @@ def _segments(network: Network, two_way_gap: float = 0) -> Floats:
     along = ends[:, 1] - ends[:, 0]
     right = along[:, ::-1] * (1, -1) / np.maximum(np.hypot(*along.T), 1e-300)[:, None]
     shift = right * network.is_two_way[:, None] * two_way_gap * network.typical_span
-    return np.add(ends, shift[:, None])
+    return np.asarray(ends + shift[:, None])
 
 
 def _line_width(network: Network) -> float:

@@ -11,7 +11,16 @@ from rich.text import Text
 
 from arztui.drawing import numbers
 from arztui.drawing.distribution import bin_points, slope_line, summary_plot
-from arztui.drawing.numbers import counted, estimate, fit_range, percent, probability
+from arztui.drawing.numbers import (
+    ALTERNATIVES,
+    counted,
+    estimate,
+    fit_range,
+    percent,
+    probability,
+    ratios,
+    verdict,
+)
 from arztui.drawing.palette import as_text
 from arztui.drawing.plot import Series, log_log
 from arztui_engine.analysis.slope import Histogram
@@ -21,7 +30,6 @@ from arztui_engine.text import printable
 PLOT_WIDTH, PLOT_HEIGHT = 100, 20
 FEW_RUNS = 10
 RATIOS = "Log-likelihood ratios (p): a positive one favours the power law, if its p is below 0.1."
-ALTERNATIVES = {"lognormal": "log-normal", "exponential": "exponential", "cutoff": "cut-off"}
 
 
 def _text(text: str, style: str = "") -> Text:
@@ -51,19 +59,6 @@ def _likelihood_cells(fit: Json | None) -> list[Any]:
     if not fit:
         return [numbers.NO_FIT, "", "", "", ""]
     return [estimate(fit), fit["x_min"], fit["n_tail"], probability(fit["p"]), fit["conclusion"]]
-
-
-def _verdict(distribution: Json) -> str:
-    if fit := distribution["likelihood"]:
-        return str(fit["verdict"])
-    return f"No fit: {distribution['no_fit']['likelihood']}."
-
-
-def _ratios(fit: Json | None) -> list[str]:
-    if not fit:
-        return [""] * len(ALTERNATIVES)
-    tests = [fit["alternatives"][law] for law in ALTERNATIVES]
-    return [f"{test['ratio']:+.1f} ({probability(test['p'])})" for test in tests]
 
 
 def study_report(summary: Json, place: str, width: int) -> Iterator[RenderableType]:
@@ -112,8 +107,8 @@ def _slopes(entries: Entries) -> Table:
 
 def _tests(entries: Entries) -> tuple[Table, Table]:
     fits = [[*name, *_likelihood_cells(entry["likelihood"])] for name, entry in entries]
-    ratios = [
-        [*name, *_ratios(entry["likelihood"]), estimate(entry["cutoff"], "s_c", 0)]
+    compared = [
+        [*name, *ratios(entry["likelihood"]), estimate(entry["cutoff"], "s_c", 0)]
         for name, entry in entries
     ]
     columns = [*_CASE, "alpha [95%]", "x_min", "tail", "p", "power law? "]
@@ -122,7 +117,7 @@ def _tests(entries: Entries) -> tuple[Table, Table]:
         _table(
             "Sizes: log-likelihood ratio (p), positive for the power law; cut-off size",
             [*_CASE, *ALTERNATIVES.values(), "S_c [95%]"],
-            ratios,
+            compared,
         ),
     )
 
@@ -152,7 +147,7 @@ def _conclusions(summary: Json) -> Iterator[Text]:
     for case in cases:
         entry = case["thresholds"][0]
         slope = "" if entry["slope"] else f" No slope: {entry['no_fit']['slope']}."
-        words = _verdict(entry) + slope if entry["clusters"] else "No fit: there are no clusters."
+        words = verdict(entry) + slope if entry["clusters"] else "No fit: there are no clusters."
         yield _text(f"{case['label']}: {words}")
     for scaling in summary["scaling"][:1]:
         for name, reason in scaling["no_fit"].items():
@@ -204,6 +199,6 @@ def fit_report(result: Json, width: int) -> Iterator[RenderableType]:
             f" tail, KS {fit['ks']:.4f}, p {probability(fit['p'])}"
         )
         yield _text(RATIOS)
-        for law, ratio in zip(ALTERNATIVES.values(), _ratios(fit), strict=True):
+        for law, ratio in zip(ALTERNATIVES.values(), ratios(fit), strict=True):
             yield _text(f"  against {law:<12} {ratio}")
-    yield _text(_verdict(result), "bold")
+    yield _text(verdict(result), "bold")

@@ -8,12 +8,13 @@ from argparse import Namespace
 from contextlib import closing
 from pathlib import Path
 
-from arztui.commands.options import plan_from
+from arztui.commands.options import overrides_of
 from arztui.drawing.numbers import counted, file_size
 from arztui.output import Output
 from arztui.progress import progress_display
 from arztui_engine.errors import RunError, explain
 from arztui_engine.solver.variants import COMPILING, Variant
+from arztui_engine.study.plan import load_plan
 from arztui_engine.study.pools import Pool, ThreadPool, usable_cpus
 from arztui_engine.study.results import open_results
 from arztui_engine.study.runner import Progress, Runner
@@ -51,7 +52,7 @@ class StopSignals:
 def run(options: Namespace, output: Output) -> int:
     started = time.perf_counter()
     with closing(StopSignals()) as signals:
-        plan = plan_from(options.batch, options)
+        plan = load_plan(options.batch, overrides_of(options))
         from arztui.commands.report import prepare_export, present
         from arztui_engine.study.summary import summarise
 
@@ -105,7 +106,7 @@ def _simulate(
     if not options.scheduler and not all(Variant.of(job.scenario).is_cached for job in jobs):
         output.note(COMPILING)
 
-    runner = Runner(store, pool, options.checkpoint)
+    runner = Runner(store, pool, store.missing(), options.checkpoint)
     signals.patient = True
     try:
         with progress_display(runner.progress, output) as tick:

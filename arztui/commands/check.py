@@ -7,18 +7,18 @@ from typing import Any
 
 import numpy as np
 
-from arztui.commands.options import plan_from
+from arztui.commands.options import overrides_of
 from arztui.drawing.numbers import compact, counted, file_size
 from arztui.output import Output
 from arztui_engine.network.build import draw_network
 from arztui_engine.scenario.writing import to_document, to_toml
 from arztui_engine.solver.job import Job
-from arztui_engine.study.plan import Plan
+from arztui_engine.study.plan import Plan, load_plan
 from arztui_engine.text import printable
 
 
 def run(options: Namespace, output: Output) -> int:
-    plan = plan_from(options.check, options)
+    plan = load_plan(options.check, overrides_of(options))
     cases = [_facts(job) for job in plan.jobs]
     if output.json:
         size = {"runs": plan.runs, "cell_steps": plan.cell_steps, "disk_bytes": plan.disk_bytes}

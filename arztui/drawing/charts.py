@@ -64,12 +64,12 @@ def slider(share: float, available: float, width: int) -> Line:
 
 
 def density_legend() -> Line:
-    ramp = [("█", f"density{level}") for level in range(LEVELS)]
+    ramp = [("██", f"density{level}") for level in range(LEVELS)]
     return line(("0 ", "muted"), *ramp, (" 1", "muted"))
 
 
 def space_time(member: Bools, width: int, rows: int, role: str) -> list[Line]:
-    """Samples run to the right and roads downward, two to a row. Shaded where only partly filled."""
+    """Samples run to the right and roads downward, two to a row. Shaded where partly filled."""
     samples, roads = member.shape
     picture = member.T.astype(float)
     for axis, (count, size) in enumerate(((roads, 2 * rows), (samples, width))):

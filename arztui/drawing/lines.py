@@ -38,7 +38,7 @@ def clip(text: str, width: int, keep_end: bool = False) -> str:
 
 def fit(spans: Line, width: int) -> Line:
     """Cut or padded to exactly `width` cells."""
-    fitted = []
+    fitted: Line = []
     for text, role in spans:
         cells = cell_len(text)
         if cells > width:

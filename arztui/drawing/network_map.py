@@ -36,7 +36,7 @@ class Scene(NamedTuple):
 
 
 def density_levels(density: NDArray[Any]) -> Ints:
-    return (density * LEVELS).clip(0, LEVELS - 1).astype(np.int64)
+    return np.asarray((density * LEVELS).clip(0, LEVELS - 1), np.int64)
 
 
 def _codes(glyphs: str) -> Ints:
@@ -66,8 +66,7 @@ class NetworkMap:
         self._cell = spot[kept, 1] * view.width + spot[kept, 0]
 
     def _on_screen(self, spot: Ints) -> Bools:
-        inside: Bools = ((spot >= 0) & (spot < (self.view.width, self._rows))).all(axis=1)
-        return inside
+        return np.asarray(((spot >= 0) & (spot < (self.view.width, self._rows))).all(axis=1))
 
     def _visible_steps(self, start: Ints, end: Ints, steps: Ints) -> tuple[Ints, Ints]:
         """Each road's steps, from 0 at its source, that are on or next to the screen."""
@@ -126,12 +125,16 @@ class NetworkMap:
         return glyphs, roles
 
     def _overview(self, scene: Scene) -> tuple[Ints, Ints]:
-        """A pixel has the mean level of its roads, and is congested if half of them are."""
+        """A pixel is congested if half of its roads are, and has the mean level of their kind."""
         size, pixel = self.view.width * self._rows, self._cell
         role = scene.role[self._road]
         roads = np.bincount(pixel, None, size)
         jammed = 2 * np.bincount(pixel, scene.jammed[self._road], size) >= np.maximum(roads, 1)
-        level = (np.bincount(pixel, role, size) / np.maximum(roads, 1)).round().astype(np.int64)
+        alike = scene.jammed[self._road] == jammed[pixel]
+        mean = np.bincount(pixel, role * alike, size) / np.maximum(
+            np.bincount(pixel, alike, size), 1
+        )
+        level = mean.round().astype(np.int64)
         for special in (MARK, CURSOR):
             level[pixel[role == special]] = special
         jammed |= level == MARK

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 NO_FIT = "no fit"
+ALTERNATIVES = {"lognormal": "log-normal", "exponential": "exponential", "cutoff": "cut-off"}
 
 
 def estimate(fit: Mapping[str, Any] | None, name: str = "alpha", digits: int = 2) -> str:
@@ -22,6 +23,20 @@ def fit_range(slope: Mapping[str, Any] | None) -> str:
 
 def probability(p: float | None) -> str:
     return "" if p is None else "<0.01" if p < 0.01 else f"{p:.2f}"
+
+
+def verdict(distribution: Mapping[str, Any]) -> str:
+    if fit := distribution["likelihood"]:
+        return str(fit["verdict"])
+    return f"No fit: {distribution['no_fit']['likelihood']}."
+
+
+def ratios(fit: Mapping[str, Any] | None) -> list[str]:
+    """The log-likelihood ratio and its p, against each of the ALTERNATIVES."""
+    if not fit:
+        return [""] * len(ALTERNATIVES)
+    tests = [fit["alternatives"][law] for law in ALTERNATIVES]
+    return [f"{test['ratio']:+.1f} ({probability(test['p'])})" for test in tests]
 
 
 def percent(share: float) -> str:

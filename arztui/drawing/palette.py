@@ -8,15 +8,16 @@ from rich.text import Text
 
 from arztui.drawing.lines import Line
 
-LEVELS = 8
+LEVELS = 6
 SERIES = 8
 
-# Viridis, less the end that would vanish into the background. Jams have the most contrast.
+# Viridis, less the end that would vanish into the background, so that jams have the most contrast.
+# Each is nudged to stay apart from the others, and in order of lightness, in 256 colours too.
 _DENSITY = {
-    "dark": "#414f8c #33688e #27808e #1f988b #2fb47c #63cb5f #addc30 #fde725",
-    "light": "#7ad151 #44bf70 #22a884 #21918c #2a788e #355f8d #414487 #440154",
-    "dark16": "blue blue cyan cyan green green yellow bright_yellow",
-    "light16": "green green cyan cyan blue blue magenta magenta",
+    "dark": "#4a5aa0 #2c7fa0 #22a884 #5ec962 #b5de2b #fde725",
+    "light": "#7ad151 #2cb07e #21918c #2c628e #402e80 #440154",
+    "dark16": "blue cyan cyan green green bright_yellow",
+    "light16": "green green cyan blue blue magenta",
 }
 # Okabe and Ito's colours, which stay apart with colour blindness; the markers differ too.
 _SERIES = {

@@ -35,7 +35,7 @@ class Viewport:
     def cells(self, points: Floats) -> Floats:
         """(column, row) for points in typical roads, with fractions."""
         middle = np.array([self.width, self.height]) / 2 - 1e-6
-        return np.add((points - self.centre) * self._cells_per_road, middle)
+        return np.asarray((points - self.centre) * self._cells_per_road + middle)
 
     def shows(self, point: Floats) -> bool:
         column, row = self.cells(point)
@@ -43,7 +43,7 @@ class Viewport:
 
     def point_at(self, column: int, row: int) -> Floats:
         offset = np.array([column + 0.5 - self.width / 2, row + 0.5 - self.height / 2])
-        return np.add(self.centre, offset / self._cells_per_road)
+        return np.asarray(self.centre + offset / self._cells_per_road)
 
     def centred_on(self, point: Floats) -> "Viewport":
         return replace(self, centre=(float(point[0]), float(point[1])))
@@ -63,7 +63,7 @@ def node_points(network: Network) -> Floats:
 def road_points(network: Network) -> Floats:
     """A point that stands for each road: past its middle, so a street's two directions differ."""
     points = node_points(network)
-    return np.add(0.4 * points[network.source], 0.6 * points[network.target])
+    return np.asarray(0.4 * points[network.source] + 0.6 * points[network.target])
 
 
 def fitted(network: Network, width: int, height: int, roads: Ints | None = None) -> Viewport:

@@ -16,7 +16,7 @@ _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(6)
 
 @dataclass(frozen=True)
 class Comparison:
-    """A positive log-likelihood ratio favours the power law; a small p says that its sign is real."""
+    """A positive log-likelihood ratio favours the power law; a small p says the sign is real."""
 
     ratio: float
     p: float
@@ -47,7 +47,7 @@ def _vuong(tail: Tally, differences: Floats) -> Comparison:
 
 
 def _summation_rule(x_min: float, largest: float) -> tuple[Floats, Floats]:
-    """Points and log-weights for a sum over all x ≥ x_min: exact terms, then an integral in ln x."""
+    """Points and log-weights to sum over x ≥ x_min: exact terms, then an integral in ln x."""
     start = np.log(x_min + EXACT_TERMS - 0.5)
     beyond = max(np.log(2 * largest - x_min), start + 0.01)
     edges = np.append(np.linspace(start, beyond, 48), beyond + np.geomspace(1e-3, 300, 48))

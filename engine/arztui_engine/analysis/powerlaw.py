@@ -67,7 +67,8 @@ def fit_power_law(
     p = float(np.mean(distances >= ks)) if len(distances) else None
     alphas, _ = _refit(_resampled(tally, which, runs, random), bootstrap, len(values))
     words = verdict(p, alternatives, int(x_min), int(values[-1]))
-    return PowerLawFit(*words, alpha, *interval(alphas), int(x_min), n_tail, ks, p, alternatives)
+    low, high = interval(alphas)
+    return PowerLawFit(*words, alpha, low, high, int(x_min), int(n_tail), ks, p, alternatives)
 
 
 def _checked(sizes: ArrayLike) -> Floats:
@@ -99,7 +100,7 @@ def _synthetic(
 ) -> Iterator[Tally]:
     """Samples that follow the data below x_min and the fitted law from there on."""
     body, total = tally.values < x_min, int(tally.counts.sum())
-    steps = x_min + np.arange(TABULATED + 1)
+    steps: Floats = x_min + np.arange(TABULATED + 1, dtype=np.float64)
     reach = at_least(alpha, x_min, steps) * tally.counts[~body].sum() / total
     shares = np.concatenate([tally.counts[body] / total, -np.diff(reach, append=0)]).clip(min=0)
     values = np.append(tally.values[body], steps[:-1])

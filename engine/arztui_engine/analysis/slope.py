@@ -33,7 +33,7 @@ class Histogram(NamedTuple):
 
     @property
     def position(self) -> Floats:
-        return np.sqrt(self.first.astype(float) * self.last)
+        return np.asarray(np.sqrt(self.first.astype(float) * self.last))
 
     @property
     def frequency(self) -> Floats:
@@ -65,7 +65,7 @@ def fitted_bins(counts: Floats) -> Bools:
     """For each row: from the fullest bin through the last consecutive one with enough in it."""
     from_peak = np.arange(counts.shape[1]) >= counts.argmax(axis=1)[:, None]
     used = from_peak & (np.cumsum(from_peak & (counts < LEAST_COUNT), axis=1) == 0)
-    return np.logical_and(used, used.sum(axis=1, keepdims=True) >= LEAST_BINS)
+    return np.asarray(used & (used.sum(axis=1, keepdims=True) >= LEAST_BINS))
 
 
 def _resampled_counts(sample: Sample, random: np.random.Generator, independent: bool) -> Floats:

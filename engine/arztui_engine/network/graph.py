@@ -44,15 +44,15 @@ class Network:
     def of(cls, source: Any, target: Any, node_xy: Floats, **given: Any) -> "Network":
         """A network whose roads are alike, of unit size and without signals, unless given."""
         roads = len(source)
-        defaults = {
+        defaults: dict[str, Any] = {
             "length": np.ones(roads),
             "lanes": np.ones(roads, np.int64),
             "speed": np.ones(roads),
             "place": np.arange(len(node_xy)),
             "green_from": np.full(roads, np.nan),
         }
-        ends = {"source": np.asarray(source, np.int64), "target": np.asarray(target, np.int64)}
-        return cls(node_xy=node_xy, **ends, **(defaults | given))
+        source, target = np.asarray(source, np.int64), np.asarray(target, np.int64)
+        return cls(source=source, target=target, node_xy=node_xy, **(defaults | given))
 
     @property
     def roads(self) -> int:
@@ -83,7 +83,7 @@ class Network:
     def is_ring(self) -> Bools:
         """Loops that meet no other road: periodic, with no junction."""
         alone = (self.in_degree == 1) & (self.out_degree == 1)
-        return np.logical_and(self.source == self.target, alone[self.source])
+        return np.asarray((self.source == self.target) & alone[self.source])
 
     @property
     def is_junction(self) -> Bools:
@@ -122,7 +122,7 @@ class Network:
     @cached_property
     def runs_east_west(self) -> Bools:
         dx, dy = np.abs(self.plane_xy[self.target] - self.plane_xy[self.source]).T
-        return np.greater_equal(dx, dy)
+        return np.asarray(dx >= dy)
 
     @cached_property
     def is_two_way(self) -> Bools:
@@ -132,7 +132,7 @@ class Network:
 
     def red(self, time: float, cycle: float) -> Bools:
         """The roads that face a red signal at this time."""
-        return np.greater_equal((time / cycle - self.green_from) % 1, 0.5)
+        return np.asarray((time / cycle - self.green_from) % 1 >= 0.5)
 
     def node_name(self, node: int) -> str:
         if self.node_ids:

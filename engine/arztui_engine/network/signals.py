@@ -9,7 +9,7 @@ from arztui_engine.scenario.schema import SignalKeys
 
 
 def add_signals(network: Network, keys: SignalKeys, random: np.random.Generator) -> Network:
-    """East-west approaches have green for the first half of the cycle, the others for the second."""
+    """East-west approaches have green for the first half of the cycle, the others after it."""
     if keys.share == 0:
         return network
     eligible = np.flatnonzero(network.is_junction & (network.in_degree >= 2))

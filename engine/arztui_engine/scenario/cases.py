@@ -18,7 +18,7 @@ class Case:
 
 
 def expand(scenario: Scenario) -> list[Case]:
-    """The cases in order, each a scenario with no cases of its own. The last swept key is fastest."""
+    """Each case as a scenario with no cases of its own. The last swept key is fastest."""
     listed = scenario.listed or (ListedCase(None, {}),)
     count = len(listed) * math.prod(len(values) for values in scenario.sweep.values())
     limits.require_at_most(count, limits.CASES, "cases", "shorten the sweep or the list of cases")

@@ -72,8 +72,13 @@ def from_document(
     name: str = "lattice",
     folder: Path = Path(),
     overrides: Mapping[str, Any] | None = None,
+    *,
+    half_edited: bool = False,
 ) -> Scenario:
-    """Check plain tables. Network paths in them are relative to `folder`."""
+    """Check plain tables. Network paths in them are relative to `folder`.
+
+    In a `half_edited` scenario, keys may still contradict each other.
+    """
     problems: list[str] = []
     overrides = overrides or {}
     own = {key: raw for key, raw in document.items() if key not in ("case", "sweep")}
@@ -94,7 +99,8 @@ def from_document(
     scenario = replace(base, listed=listed, sweep=sweep)
     # A refused value is replaced by its default, which would only breed false contradictions.
     refused = {key for key in {*given, *overrides} - {*values, *forced} if key in KEYS}
-    problems += _across_cases(scenario, {key.partition(".")[0] for key in refused})
+    if not half_edited:
+        problems += _across_cases(scenario, {key.partition(".")[0] for key in refused})
     if problems:
         raise InputError(*problems)
     return scenario

@@ -9,6 +9,7 @@ import math
 
 from arztui_engine.solver.equations import Law, density_at, preferred_speed, pressure, velocity
 from arztui_engine.solver.jit import inline, subroutine
+from arztui_engine.solver.simd import Real
 
 SCAN_POINTS = 16
 GOLDEN = (math.sqrt(5) - 1) / 2
@@ -72,7 +73,7 @@ def flux_into_road(law: Law, rho: float, q: float, delta: float) -> tuple[float,
 
 
 @subroutine
-def _distance_downstream(law: Law, sent: tuple[float, float], delta: float, star: float) -> float:
+def _distance_downstream(law: Law, sent: tuple[float, float], delta: float, star: float) -> Real:
     """‖G − U*‖² for the U* of density `star` and flux δ at a road's end."""
     # G(α − v_G) = 2αU* − T(α + v_T), and `sent` is T(α + v_T)/2α
     star_q = star * pressure(law, star) + delta

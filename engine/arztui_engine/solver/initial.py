@@ -5,8 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from arztui_engine.arrays import Floats, Ints, offsets, sums
-from arztui_engine.network.build import Draw
+from arztui_engine.network.build import Draw, draw_network
 from arztui_engine.scenario.schema import Road, Scenario
+from arztui_engine.solver.job import Job, cell_counts
+from arztui_engine.solver.run import Run
 
 
 class Start(NamedTuple):
@@ -32,9 +34,32 @@ def initial_state(case: Scenario, cells: Ints, repeat: int) -> Start:
     return start
 
 
+def unstarted_run(job: Job, repeat: int) -> Run:
+    """A run with only its first sample, which needs no kernel."""
+    network = draw_network(job.scenario, job.fixed, repeat)
+    cells = cell_counts(network.length / network.speed, job.scenario)
+    start = initial_state(job.scenario, cells, repeat)
+    density = np.add.reduceat(start.rho, offsets(cells)[:-1]) / cells
+    return Run(
+        scenario=job.scenario,
+        label=job.label,
+        repeat=repeat,
+        fingerprint=job.fingerprint,
+        network=network,
+        time=np.zeros(1),
+        density=density[None].astype(np.float32),
+        vehicles=np.array([np.sum(density * network.length * network.lanes)]),
+        entered=np.zeros(1),
+        exited=np.zeros(1),
+        crossed=np.zeros(1),
+        cell_offset=offsets(cells),
+        final_state=np.array([start.rho, start.q]),
+    )
+
+
 def _default_q(case: Scenario, rho: Floats) -> Floats:
     w = 1 - (1 - case.initial.speed_share) * (1 - rho**case.model.gamma)
-    return np.multiply(rho, w)
+    return np.asarray(rho * w)
 
 
 def _cell_means(case: Scenario, road: Road, cells: int) -> tuple[Floats, Floats]:

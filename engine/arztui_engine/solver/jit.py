@@ -25,6 +25,11 @@ def subroutine(function: Function) -> Function:
     return cast(Function, register_jitable(**_OPTIONS)(function))
 
 
+def intrinsic(emitter: Callable[..., Any]) -> Callable[..., Any]:
+    """For a function that gives a signature and LLVM code. Kernels omit its first argument."""
+    return cast(Callable[..., Any], numba.extending.intrinsic(emitter))
+
+
 def entry_point(function: Function, cache_folder: Path) -> Function:
     """A kernel that Python calls. It releases the GIL, and is compiled on its first call."""
     with _cache_setting:

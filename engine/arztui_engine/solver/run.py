@@ -29,7 +29,7 @@ class Run:
     @property
     def leaked(self) -> Floats:
         """Vehicles gained, up to each sample, that did not come through the boundary."""
-        return np.subtract(self.vehicles - self.vehicles[0], self.entered - self.exited)
+        return np.asarray(self.vehicles - self.vehicles[0] - self.entered + self.exited)
 
     @property
     def mass_error(self) -> float:

@@ -5,10 +5,9 @@ from typing import Any
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic
 
 from arztui_engine.arrays import Ints
-from arztui_engine.solver.jit import inline
+from arztui_engine.solver.jit import inline, intrinsic
 from arztui_engine.solver.simd import element_address
 
 # One counter for each 128 bytes, so that no two share a cache line.

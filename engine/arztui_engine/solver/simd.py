@@ -13,7 +13,9 @@ from llvmlite import binding, ir
 from numba import config, types
 from numba.core import cgutils
 from numba.core.typing.templates import AbstractTemplate, infer_global
-from numba.extending import intrinsic, lower_builtin, lower_cast, models, register_model
+from numba.extending import lower_builtin, lower_cast, models, register_model
+
+from arztui_engine.solver.jit import intrinsic
 
 # A float or Lanes; only numba can tell which.
 Real = Any
@@ -47,7 +49,7 @@ class _VectorModel(models.PrimitiveModel):  # type: ignore[misc]
 _LANES, _MASK = _Vector(types.float64), _Vector(types.boolean)
 
 
-@lower_cast(types.Number, _Vector)
+@lower_cast(types.Number, _Vector)  # type: ignore[untyped-decorator]
 def _broadcast(context: Any, builder: Any, source: Any, _: Any, value: Any) -> Any:
     empty = ir.Constant(ir.VectorType(_DOUBLE, WIDTH), ir.Undefined)
     number = context.cast(builder, value, source, types.float64)

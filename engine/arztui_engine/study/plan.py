@@ -1,15 +1,17 @@
 """A whole study, ready to run."""
 
-from collections.abc import Iterator
+import os
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from arztui_engine.errors import InputError, shown
 from arztui_engine.files import safe_name
 from arztui_engine.network.build import FixedNetwork, fixed_network
 from arztui_engine.scenario.cases import expand
 from arztui_engine.scenario.identity import digest
+from arztui_engine.scenario.reading import load_scenario
 from arztui_engine.scenario.schema import Scenario
 from arztui_engine.solver.job import Job, prepare
 
@@ -49,9 +51,22 @@ class Plan:
         return sum(job.disk_bytes * job.scenario.run.repeats for job in self.jobs)
 
     @property
+    def identity(self) -> str:
+        return digest([job.fingerprint for job in self.jobs])
+
+    @property
     def default_folder(self) -> Path:
-        identity = digest([job.fingerprint for job in self.jobs])[:8]
-        return Path("runs", f"{safe_name(self.scenario.name)}-{identity}")
+        return Path("runs", f"{safe_name(self.scenario.name)}-{self.identity[:8]}")
+
+
+def load_plan(source: str, overrides: Mapping[str, Any] | None = None) -> Plan:
+    scenario = load_scenario(source, overrides)
+    try:
+        return plan_study(scenario)
+    except InputError as error:
+        # A network's own messages begin with its path.
+        is_the_network = scenario.network.path == os.path.abspath(source)
+        raise (error if is_the_network else error.within(source)) from None
 
 
 def plan_study(scenario: Scenario) -> Plan:

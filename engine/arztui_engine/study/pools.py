@@ -34,8 +34,8 @@ def usable_cpus() -> int:
 class ThreadPool:
     """Threads share one compilation, and cannot outlive the process as orphans."""
 
-    def __init__(self, jobs: int) -> None:
-        self._jobs = jobs
+    def __init__(self, jobs: int, watch: "Callable[[Simulation], None]" = lambda _: None) -> None:
+        self._jobs, self._watch = jobs, watch
         self._executor = ThreadPoolExecutor(jobs, "arztui-run")
         self._interrupted = threading.Event()
 
@@ -45,6 +45,7 @@ class ThreadPool:
     def submit(self, task: Task, on_steps: Callable[[int], None]) -> Future[Outcome]:
         def go_on(simulation: "Simulation") -> bool:
             on_steps(simulation.steps_done)
+            self._watch(simulation)
             return not self._interrupted.is_set()
 
         return self._executor.submit(work, task, go_on)

@@ -52,10 +52,12 @@ class Progress:
 
 
 class Runner:
-    def __init__(self, store: Store, pool: Pool, checkpoint_seconds: float | None = None) -> None:
+    def __init__(
+        self, store: Store, pool: Pool, keys: list[RunKey], checkpoint_seconds: float | None = None
+    ) -> None:
         self._store, self._pool, self._checkpoint_seconds = store, pool, checkpoint_seconds
         self._jobs = store.plan.jobs
-        self._waiting = deque(store.missing())
+        self._waiting = deque(key for key in keys if key not in store.done)
         self._running: dict[Future[Outcome], RunKey] = {}
         work = sum(self._jobs[key.case].cell_steps for key in self._waiting)
         self.progress = Progress(store.plan.runs, len(store.done), work)

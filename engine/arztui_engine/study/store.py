@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from arztui_engine.errors import InputError
-from arztui_engine.files import PARTIAL_SUFFIX, write_text
+from arztui_engine.files import PARTIAL_SUFFIX, atomic_write, write_text
 from arztui_engine.scenario.identity import differences
 from arztui_engine.scenario.reading import load_scenario
 from arztui_engine.scenario.writing import to_toml
@@ -125,6 +125,12 @@ class Store:
         write_run(self.folder / RUNS_FOLDER / key.file_name, run)
         self.done.add(key)
         self._checkpoint_path(key).unlink(missing_ok=True)
+
+    def copy_run(self, key: RunKey, source: Path) -> None:
+        target = self.folder / RUNS_FOLDER / key.file_name
+        with source.open("rb") as original, atomic_write(target) as file:
+            shutil.copyfileobj(original, file)
+        self.done.add(key)
 
     def _checkpoint_path(self, key: RunKey) -> Path:
         return self.folder / CHECKPOINTS_FOLDER / key.file_name

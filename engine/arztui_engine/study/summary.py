@@ -4,13 +4,13 @@ import math
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict
+from itertools import chain
 from typing import Any
 
 import numpy as np
 
 from arztui_engine.analysis.catalogue import Catalogue, Sample
 from arztui_engine.analysis.cutoff import fit_cutoff_exponent, measure_cutoff
-from arztui_engine.analysis.powerlaw import PowerLawFit, fit_power_law
 from arztui_engine.analysis.slope import Histogram, NoFit, fit_common_slope, fit_slope, histogram
 from arztui_engine.scenario.cases import Case
 from arztui_engine.scenario.identity import scaling_cases
@@ -28,15 +28,14 @@ def summarise(results: Results, jobs: int = 1) -> Json:
         cases = list(pool.map(lambda i: _case(results, i, wanted[i]), range(len(wanted))))
     finally:
         pool.shutdown(wait=False, cancel_futures=True)
-    scaled = scaling_cases(results.cases)
-    shared = [t for t in wanted[scaled[0]] if all(t in wanted[i] for i in scaled)] if scaled else []
+    scaling = [scaling_at(results, threshold) for threshold in dict.fromkeys(chain(*wanted))]
     return {
         "format": FORMAT,
         "name": results.scenario.name,
         "complete": sum(case["runs"] for case in cases) == results.planned,
         "planned_runs": results.planned,
         "cases": cases,
-        "scaling": [_scaling(results, scaled, threshold) for threshold in shared],
+        "scaling": [entry for entry in scaling if entry],
         "timing": _stored_timing(results),
     }
 
@@ -78,7 +77,7 @@ def _clusters(catalogue: Catalogue, with_unfinished: bool) -> Json:
 
     def distribution(column: str, **more: object) -> Json:
         sample = catalogue.sample(column, with_unfinished)
-        return describe(sample, **more) | {
+        return describe(sample, False, **more) | {
             "histogram": histogram(rows[column][~rows["unfinished"]]).counts.tolist(),
             "unfinished_histogram": histogram(rows[column][rows["unfinished"]]).counts.tolist(),
         }
@@ -95,30 +94,34 @@ def _clusters(catalogue: Catalogue, with_unfinished: bool) -> Json:
 
 def describe(sample: Sample, independent: bool = False, **more: object) -> Json:
     """Both fits of one distribution. `independent` values do not come in runs."""
-    likelihood = fit_power_law(sample.values, runs=None if independent else sample.run)
-    return _fits(slope=fit_slope(sample, independent), likelihood=likelihood, **more)
+    from arztui_engine.analysis.powerlaw import fit_power_law  # scipy is slow to import
+
+    fit = fit_power_law(sample.values, runs=None if independent else sample.run)
+    likelihood = NoFit(fit.verdict.removeprefix("no fit: ")) if fit.alpha is None else fit
+    return fits_or_reasons(slope=fit_slope(sample, independent), likelihood=likelihood, **more)
 
 
-def _fits(**fits: Any) -> Json:
+def fits_or_reasons(**fits: Any) -> Json:
     """Each fit or null, with the reasons for the nulls under no_fit."""
-    for name, fit in fits.items():
-        if isinstance(fit, PowerLawFit) and fit.alpha is None:
-            fits[name] = NoFit(fit.verdict.removeprefix("no fit: "))
     reasons = {name: fit.reason for name, fit in fits.items() if isinstance(fit, NoFit)}
     return {n: None if n in reasons else asdict(fit) for n, fit in fits.items()} | {
         "no_fit": reasons
     }
 
 
-def _scaling(results: Results, indices: list[int], threshold: float) -> Json:
+def scaling_at(results: Results, threshold: float) -> Json | None:
+    """None unless the regular lattices differ only in size, and all are analysed at `threshold`."""
+    indices = scaling_cases(results.cases)
     cases = [results.cases[index] for index in indices]
+    if not cases or any(threshold not in case.scenario.analysis.thresholds for case in cases):
+        return None
     sizes = [case.scenario.network.size**2 for case in cases]
     samples = [
         results.catalogue(index, threshold).sample("size", _includes_unfinished(case))
         for index, case in zip(indices, cases, strict=True)
     ]
     slope = fit_common_slope(samples, [math.sqrt(size) for size in sizes])
-    fits = _fits(slope=slope, cutoff=fit_cutoff_exponent(samples, sizes))
+    fits = fits_or_reasons(slope=slope, cutoff=fit_cutoff_exponent(samples, sizes))
     return {"threshold": threshold, "cases": indices, **fits}
 
 

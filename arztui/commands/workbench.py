@@ -1,0 +1,45 @@
+"""No command: the workbench."""
+
+import gc
+import os
+import sys
+import threading
+from argparse import Namespace
+from contextlib import suppress
+
+from arztui.commands.options import overrides_of
+from arztui.output import Output, is_utf8
+from arztui_engine.errors import InputError
+from arztui_engine.study.pools import usable_cpus
+
+# Background threads hand the interpreter back this soon, so that keys stay quick.
+SWITCH_SECONDS = 0.0005
+
+
+def run(options: Namespace, output: Output) -> int:
+    if not (sys.stdin.isatty() and sys.stdout.isatty()) or os.environ.get("TERM") == "dumb":
+        raise InputError(
+            "the workbench needs a full terminal, and this is none. Without one, use"
+            " `arztui --batch SCENARIO` or `arztui --report RESULTS`; over SSH, try `ssh -t`"
+        )
+    from arztui.workbench.app import Workbench
+    from arztui.workbench.hangup import exit_on_hangup
+    from arztui.workbench.state import State
+
+    sys.setswitchinterval(SWITCH_SECONDS)
+    gc.freeze()
+    state = State(
+        options.workbench or "lattice", options.jobs or usable_cpus(), overrides_of(options)
+    )
+    app = Workbench(state, ascii=options.ascii or not is_utf8(sys.stdout))
+    hung_up = exit_on_hangup(lambda: state.close(keep=True), app.leave_from_thread)
+    try:
+        app.run()
+    finally:
+        if hung_up.is_set():
+            threading.Event().wait()
+        state.close(app.keep_work)
+    # A thread that is compiling or testing a fit cannot be stopped, and is not worth waiting for.
+    with suppress(OSError):
+        sys.stdout.flush()
+    os._exit(app.return_code or 0)

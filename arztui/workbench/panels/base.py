@@ -1,0 +1,61 @@
+"""What a panel is, and what it may ask of the app."""
+
+from abc import ABC, abstractmethod
+from typing import TYPE_CHECKING, Protocol
+
+from arztui.drawing.lines import Line
+from arztui.workbench.commands import Command
+from arztui.workbench.dialogs import Dialog
+from arztui.workbench.state import State
+
+if TYPE_CHECKING:
+    from arztui.workbench.flows import Flows
+
+NO_RUN = "No run is stored here yet. If a batch is writing to this folder, its runs will appear."
+
+
+class Host(Protocol):
+    state: State
+    flows: "Flows"
+
+    @property
+    def coloured(self) -> bool: ...
+
+    def ask(self, dialog: Dialog) -> None: ...
+
+    def show_panel(self, title: str) -> None: ...
+
+    def run_in_terminal(self, command: list[str]) -> None: ...
+
+    def leave(self, keep: bool) -> None: ...
+
+
+class Panel(ABC):
+    title: str
+    # Whether it shows the current sample, and so is drawn again for each frame of the playback.
+    animated = False
+
+    def __init__(self, host: Host) -> None:
+        self.host, self.state = host, host.state
+
+    @abstractmethod
+    def draw(self, width: int, height: int) -> list[Line]: ...
+
+    @abstractmethod
+    def commands(self) -> list[Command]: ...
+
+    @abstractmethod
+    def click(self, x: int, y: int) -> None: ...
+
+    def entered(self) -> None:  # noqa: B027
+        """Called each time that the user turns to the panel."""
+
+    def run_commands(self) -> list[Command]:
+        """For panels that show one run."""
+        state = self.state
+        return [
+            Command("n", "next repeat", lambda: state.show_next_repeat(1), ("n p", "repeat")),
+            Command("p", "previous repeat", lambda: state.show_next_repeat(-1)),
+            Command("c", "next case", lambda: state.show_next_case(1), ("c", "case")),
+            Command("C", "previous case", lambda: state.show_next_case(-1)),
+        ]

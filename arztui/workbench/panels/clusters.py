@@ -1,0 +1,222 @@
+"""Clusters ranked by size, with the selected one in space and in time."""
+
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from arztui.drawing import charts
+from arztui.drawing.lines import Line, beside, heading, line, notice, spread, tall
+from arztui.drawing.network_map import FAINT, MARK, Scene
+from arztui.drawing.numbers import counted, threshold_text
+from arztui.drawing.viewport import fitted
+from arztui.workbench.background import Answer
+from arztui.workbench.commands import Command
+from arztui.workbench.dialogs import Prompt
+from arztui.workbench.listing import Column, Listing, cells, titles
+from arztui.workbench.panels.base import NO_RUN, Host, Panel
+from arztui.workbench.panels.maps import map_of
+from arztui_engine.analysis.catalogue import Rows, rows_of
+from arztui_engine.analysis.clusters import Clusters, find_clusters
+from arztui_engine.arrays import Ints
+from arztui_engine.scenario.syntax import typed_value
+from arztui_engine.scenario.values import Number
+from arztui_engine.solver.run import Run
+from arztui_engine.study.plan import RunKey
+from arztui_engine.study.results import Results
+
+ORDERS = ("size", "start", "duration", "peak")
+COLUMNS = (
+    Column("rank", 6, True),
+    Column("S", 9, True),
+    Column("start", 5, True),
+    Column("lasts", 5, True),
+    Column("peak", 5, True),
+    Column(""),
+)
+
+
+class Ranking(NamedTuple):
+    """Largest first; `shown` is the order on screen."""
+
+    rows: Rows
+    case: Ints
+    shown: Ints
+
+
+def _ranking(by_case: dict[int, Rows], order: str) -> Ranking:
+    rows = np.concatenate(list(by_case.values()))
+    case = np.repeat(list(by_case), [len(part) for part in by_case.values()])
+    by_size = np.argsort(-rows["size"], kind="stable")
+    rows, case = rows[by_size], case[by_size]
+    return Ranking(
+        rows, case, np.argsort(rows[order] * (1 if order == "start" else -1), kind="stable")
+    )
+
+
+def _study_ranking(results: Results, threshold: float, order: str) -> Ranking:
+    cases = range(len(results.cases))
+    return _ranking({case: results.catalogue(case, threshold).rows for case in cases}, order)
+
+
+def _stored_clusters(results: Results, key: RunKey, threshold: float) -> tuple[Run, Clusters]:
+    run = results.run(*key)
+    return run, find_clusters(run, threshold)
+
+
+class ClustersPanel(Panel):
+    title = "Clusters"
+
+    def __init__(self, host: Host) -> None:
+        super().__init__(host)
+        self._listing = Listing()
+        self._whole_study = False
+        self._order = ORDERS[0]
+        self._list_width = 0
+        self._of_run: tuple[object, Ranking] | None = None
+
+    def commands(self) -> list[Command]:
+        scope = "this run" if self._whole_study else "whole study"
+        return [
+            *self._listing.commands("cluster"),
+            Command("enter", "replay it on the network", self._replay, ("enter", "replay")),
+            Command("g", "go to a rank", self._ask_rank, ("g", "rank")),
+            Command("t", "sort by the next column", self._next_order, ("t", "sort")),
+            Command("w", "this run, or the whole study", self._switch_scope, ("w", scope)),
+            *self.run_commands(),
+        ]
+
+    def _ranked(self) -> Answer[Ranking]:
+        state = self.state
+        if self._whole_study:
+            results = state.study.results
+            details = state.threshold, len(results.runs), self._order
+            work = partial(_study_ranking, results, state.threshold, self._order)
+            return state.background.ask("ranking", (state.serial, state.threshold), details, work)
+        answer = state.clusters()
+        if answer.value is None:
+            return Answer(None, answer.fresh, answer.error)
+        if not self._of_run or self._of_run[0] != (answer.value, self._order):
+            rows = rows_of(answer.value, state.key.repeat)
+            self._of_run = (
+                (answer.value, self._order),
+                _ranking({state.key.case: rows}, self._order),
+            )
+        return Answer(self._of_run[1], answer.fresh)
+
+    def _selected(self) -> tuple[RunKey, Any] | None:
+        ranking = self._ranked().value
+        if ranking is None or not len(ranking.rows):
+            return None
+        self._listing.resize(len(ranking.rows))
+        index = ranking.shown[self._listing.cursor]
+        row = ranking.rows[index]
+        return RunKey(int(ranking.case[index]), int(row["repeat"])), row
+
+    def _replay(self) -> None:
+        if selected := self._selected():
+            key, row = selected
+            interval = self.state.study.results.cases[key.case].scenario.run.sample_interval
+            first = int(np.ceil(row["start"] / interval - 1e-6))
+            self.state.replay(key, int(row["rank"]), first, int(row["span"]))
+            self.host.show_panel("Network")
+
+    def _ask_rank(self) -> None:
+        ranking = self._ranked().value
+        if ranking is not None and len(ranking.rows):
+            ranks = Number(1, len(ranking.rows), whole=True)
+
+            def go_to(rank: int) -> None:
+                self._listing.cursor = int(np.flatnonzero(ranking.shown == rank - 1)[0])
+
+            def parse(text: str) -> float:
+                return ranks.check(typed_value("", text))
+
+            self.host.ask(Prompt("Go to rank", "1 is the largest.", parse=parse, accept=go_to))
+
+    def _next_order(self) -> None:
+        self._order, self._listing.cursor = ORDERS[(ORDERS.index(self._order) + 1) % len(ORDERS)], 0
+
+    def _switch_scope(self) -> None:
+        self._whole_study, self._listing.cursor = not self._whole_study, 0
+
+    def click(self, x: int, y: int) -> None:
+        if x < self._list_width and self._listing.click(y - 2):
+            self._replay()
+
+    def draw(self, width: int, height: int) -> list[Line]:
+        state, answer = self.state, self._ranked()
+        threshold = threshold_text(state.threshold)
+        if state.run is None:
+            return notice(NO_RUN, width, height)
+        if (ranking := answer.value) is None:
+            return notice(answer.error or "Finding clusters…", width, height)
+        if not len(ranking.rows):
+            waiting = state.playback.ready < state.playback.samples
+            advice = "The run is still being simulated." if waiting else "[ lowers the threshold."
+            return notice(f"No clusters: no road is above {threshold}. {advice}", width, height)
+        left = self._list_width = 40 if width < 100 else 48
+
+        def row(position: int) -> Line:
+            rank = ranking.shown[position]
+            _, _, size, _, start, duration, peak, unfinished = ranking.rows[rank].tolist()
+            mark = ("unfinished" if left > 40 else "unf.") * unfinished
+            texts = [f"{rank + 1}", f"{size:,}", f"{start:.4g}", f"{duration:.4g}", f"{peak}", mark]
+            return line((cells(COLUMNS, texts, left - 1), "warn" if unfinished else ""))
+
+        scope = "Study" if self._whole_study else f"Run {state.key.repeat + 1}"
+        note = f"{len(ranking.rows):,} above {threshold}, by {self._order}"
+        note += "" if answer.fresh else " …"
+        table = [
+            heading(scope, left, note),
+            titles(COLUMNS, left),
+            *self._listing.rows(len(ranking.rows), row, left, height - 2),
+        ]
+        rank = int(ranking.shown[self._listing.cursor]) + 1
+        return beside(tall(table, height), left, self._details(rank, width - left - 3, height))
+
+    def _details(self, rank: int, width: int, height: int) -> list[Line]:
+        state, selected = self.state, self._selected()
+        run, clusters = state.run, state.clusters().value
+        if selected and self._whole_study:
+            work = partial(_stored_clusters, state.study.results, selected[0], state.threshold)
+            subject = state.serial, selected[0], state.threshold
+            answer = state.background.ask("stored clusters", subject, None, work)
+            run, clusters = answer.value or (None, None)
+        if not (selected and run and clusters and selected[1]["rank"] < len(clusters)):
+            return [heading(f"#{rank}", width, "…")]
+        return _portrait(run, clusters, int(selected[1]["rank"]), rank, width, height)
+
+
+def _portrait(
+    run: Run, clusters: Clusters, cluster: int, rank: int, width: int, height: int
+) -> list[Line]:
+    roads, member = clusters.footprint(cluster)
+    network, start = run.network, clusters.starts[cluster]
+    size_rows = 2 if height < 30 else 4
+    time_rows = min(max((height - 8) // 4, 2), (len(roads) + 1) // 2 + 1)
+    map_rows = height - size_rows - time_rows - 4
+
+    inside = np.zeros(network.roads, bool)
+    inside[roads] = True
+    view = fitted(network, width, map_rows)
+    if not view.arrows:
+        view = max(view, fitted(network, width, map_rows, roads), key=lambda one: one.scale)
+    footprint = map_of(network, view).draw(Scene(np.where(inside, MARK, FAINT), inside))
+
+    end = run.time[min(clusters.first_sample[cluster] + len(member), len(run.time)) - 1]
+    ending = f"{end:g}, unfinished" if clusters.unfinished[cluster] else f"{end:g}"
+    size = member.sum(axis=1)
+    return [
+        heading(
+            f"#{rank}", width, f"{counted(len(roads), 'road')}; {run.label}, run {run.repeat + 1}"
+        ),
+        *footprint,
+        heading("Roads over time", width, "in order of joining"),
+        *charts.space_time(
+            member[:, np.argsort(member.argmax(axis=0), kind="stable")], width, time_rows, "mark"
+        ),
+        heading("Size over time", width, f"up to {counted(int(size.max()), 'road')}"),
+        *charts.history(size, size.max(), len(size), width, size_rows, "heading"),
+        spread(line((f"t = {start:g}", "muted")), line((ending, "muted")), width),
+    ]

@@ -1,0 +1,160 @@
+"""The network playing, with a cursor to inspect a road."""
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from arztui.drawing import charts
+from arztui.drawing.lines import Line, beside, line, notice, tall, width_of
+from arztui.drawing.network_map import CURSOR, MARK, nearest_road
+from arztui.drawing.viewport import Viewport, fitted, road_points
+from arztui.workbench.commands import DIRECTIONS, Command
+from arztui.workbench.panels.base import NO_RUN, Host, Panel
+from arztui.workbench.panels.inspector import inspector
+from arztui.workbench.panels.maps import map_of, scene_at
+from arztui_engine.solver.run import Run
+
+JUMP = 10
+
+
+class NetworkPanel(Panel):
+    title = "Network"
+    animated = True
+
+    def __init__(self, host: Host) -> None:
+        super().__init__(host)
+        self.road: int | None = None
+        self._chosen_view: Viewport | None = None
+        self._subject: object = None
+        self._followed: object = None
+        self._size = 1, 1
+        self._slider = range(0)
+
+    def commands(self) -> list[Command]:
+        playback = self.state.playback
+        moves, pans = [], []
+        for keys, direction in DIRECTIONS.items():
+            word, letter = keys.split()
+            moves.append(Command(keys, f"select the road {word}", partial(self._move, direction)))
+            pan = partial(self._pan, direction)
+            pans.append(Command(f"{letter.upper()} shift+{word}", f"pan {word}", pan))
+        return [
+            moves[0]._replace(hint=("←↑↓→", "road")),
+            *moves[1:],
+            Command("+ =", "zoom in", partial(self._zoom, True), ("+ -", "zoom")),
+            Command("- _", "zoom out", partial(self._zoom, False)),
+            Command("0", "show the whole network", self._fit, ("0", "fit")),
+            pans[0]._replace(hint=("HJKL", "pan")),
+            *pans[1:],
+            Command("<", f"{JUMP} samples back", lambda: playback.step(-JUMP), ("< >", "scrub")),
+            Command(">", f"{JUMP} samples on", lambda: playback.step(JUMP)),
+            Command("home", "the first sample", lambda: playback.go_to(0)),
+            Command("end", "the last sample", lambda: playback.go_to(playback.samples)),
+            Command("f", "faster, then slowest again", playback.next_speed, ("f", "speed")),
+            *self.run_commands(),
+        ]
+
+    def _view(self, run: Run) -> Viewport:
+        subject = self.state.serial, self.state.key.case
+        if subject != self._subject:
+            self._subject, self._chosen_view, self.road = subject, None, None
+        width, height = self._size
+        if self._chosen_view:
+            return replace(self._chosen_view, width=width, height=height)
+        return fitted(run.network, width, height)
+
+    def _fit(self) -> None:
+        self._chosen_view = None
+
+    def _zoom(self, inward: bool) -> None:
+        if run := self.state.run:
+            view = self._view(run).zoomed(inward)
+            if self.road is not None:
+                view = view.centred_on(road_points(run.network)[self.road])
+            whole = fitted(run.network, *self._size)
+            self._chosen_view = (
+                view if inward or view.scale > whole.scale / 2.1 else self._chosen_view
+            )
+
+    def _pan(self, direction: tuple[int, int]) -> None:
+        if run := self.state.run:
+            view, points = self._view(run), road_points(run.network)
+            column, row = view.width // 2, view.height // 2
+            point = view.point_at(
+                column + direction[0] * column // 2, row - direction[1] * row // 2
+            )
+            self._chosen_view = view.centred_on(point.clip(points.min(axis=0), points.max(axis=0)))
+
+    def _move(self, direction: tuple[int, int]) -> None:
+        if not (run := self.state.run):
+            return
+        view, points = self._view(run), road_points(run.network)
+        if self.road is None:
+            self.road = nearest_road(points, np.array(view.centre))
+            return
+        # From afar, each step crosses at least a pixel.
+        start = points[self.road] + np.multiply(direction, max(1 / view.scale - 1, 0))
+        found = nearest_road(points, start, direction)
+        if found is not None:
+            self.road = found
+            if not view.shows(points[found]):
+                self._chosen_view = view.centred_on(points[found])
+
+    def click(self, x: int, y: int) -> None:
+        run, playback = self.state.run, self.state.playback
+        if y >= self._size[1] and x in self._slider:
+            share = self._slider.index(x) / max(len(self._slider) - 1, 1)
+            playback.go_to(round(share * (playback.samples - 1)))
+        elif y >= self._size[1]:
+            playback.toggle()
+        elif run and x < self._size[0]:
+            self.road = nearest_road(road_points(run.network), self._view(run).point_at(x, y))
+
+    def draw(self, width: int, height: int) -> list[Line]:
+        state = self.state
+        if not (run := state.run):
+            return notice(NO_RUN, width, height)
+        side = 30 if width < 150 else 40
+        self._size = width - side - 3, height - 1
+        self._follow_replay(run)
+        view = self._view(run)
+        scene = scene_at(run, state.playback.sample, state.threshold)
+        clusters = state.clusters()
+        if state.replayed is not None and clusters.fresh and clusters.value:
+            members = clusters.value.at(state.playback.sample, run.network.roads) == state.replayed
+            scene.role[members] = MARK
+            if not self.host.coloured:
+                scene.jammed[~members] = False
+        if self.road is not None:
+            scene.role[self.road] = CURSOR
+        picture = map_of(run.network, view).draw(scene)
+        facts = inspector(
+            state, run, self.road, view.arrows, self.host.coloured, side - 1, height - 1
+        )
+        return [*beside(picture, view.width, tall(facts, height - 1)), self._timeline(run, width)]
+
+    def _follow_replay(self, run: Run) -> None:
+        """Bring a replayed cluster into view, once."""
+        state, view = self.state, self._view(run)
+        clusters, replay = state.clusters(), (state.serial, state.key, state.replayed)
+        if replay == self._followed or not clusters.fresh:
+            return
+        self._followed = replay
+        if state.replayed is not None and clusters.value and state.replayed < len(clusters.value):
+            roads, _ = clusters.value.footprint(state.replayed)
+            if view.scale < 2 or not view.shows(road_points(run.network)[roads].mean(axis=0)):
+                self._chosen_view = fitted(run.network, *self._size, roads)
+
+    def _timeline(self, run: Run, width: int) -> Line:
+        playback = self.state.playback
+        mode = ("▶ playing", "good") if playback.playing else ("■ paused ", "warn")
+        left = line(" ", mode, " ")
+        end = f"{run.scenario.run.duration:g}"
+        now = f"{run.time[playback.sample]:g}".rjust(len(end))
+        right = line(" t ", (now, "strong"), f" / {end}", (f"  {playback.speed}/s ", "muted"))
+        room, last = width - width_of(left) - width_of(right), max(playback.samples - 1, 1)
+        self._slider = range(width_of(left) + 1, width_of(left) + room - 1)
+        return (
+            left + charts.slider(playback.sample / last, (playback.ready - 1) / last, room) + right
+        )

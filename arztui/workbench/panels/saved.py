@@ -1,0 +1,150 @@
+"""Results and scenarios to open or overlay."""
+
+import time
+from functools import partial
+from pathlib import Path
+
+from arztui.drawing.lines import Line, clip, heading, line, notice, tall, wrap
+from arztui.drawing.numbers import file_size
+from arztui.workbench import recovery
+from arztui.workbench.commands import Command
+from arztui.workbench.dialogs import Dialog, Prompt, choice
+from arztui.workbench.flows import typed_path
+from arztui.workbench.listing import Column, Listing, cells, titles
+from arztui.workbench.panels import shelf
+from arztui.workbench.panels.base import Host, Panel
+from arztui.workbench.panels.shelf import Item
+
+RESCAN_SECONDS = 3
+UNSAVED = (shelf.UNSAVED_RUNS, shelf.UNSAVED_EDITS)
+ROLES = dict.fromkeys(UNSAVED, "warn") | {shelf.UNREADABLE: "error"}
+
+
+class SavedPanel(Panel):
+    title = "Saved"
+
+    def __init__(self, host: Host) -> None:
+        super().__init__(host)
+        self._listing = Listing()
+        self._filter = ""
+        self._items: list[Item] = []
+        self._scans, self._scanned_at = 0, 0.0
+
+    def commands(self) -> list[Command]:
+        commands = [
+            *self._listing.commands("item"),
+            Command("enter", "open it", self._open, ("enter", "open")),
+            Command("v", "overlay it on Statistics", self._overlay, ("v", "overlay")),
+            Command("V", "overlay results by path", self._ask_overlay, ("V", "by path")),
+            Command("/", "filter by name", self._ask_filter, ("/", "filter")),
+        ]
+        if (item := self._selected) and item.kind in UNSAVED:
+            commands.append(Command("d", "discard unsaved work", self._discard, ("d", "discard")))
+        return commands
+
+    def entered(self) -> None:
+        self._scans, self._scanned_at = self._scans + 1, time.monotonic()
+
+    @property
+    def _selected(self) -> Item | None:
+        return (
+            self._items[self._listing.cursor] if self._listing.cursor < len(self._items) else None
+        )
+
+    def _open(self) -> None:
+        if item := self._selected:
+            if item.kind == shelf.UNSAVED_EDITS:
+                self.host.flows.recover_edits(item.path)
+            else:
+                self.host.flows.open(str(item.path))
+
+    def _overlay(self) -> None:
+        item = self._selected
+        if item and item.kind in (shelf.RESULTS, shelf.RUNNING):
+            self._toggle_overlay(item.path)
+        else:
+            self.state.tell("Only saved results can be overlaid.")
+
+    def _ask_overlay(self) -> None:
+        text = "A results folder, or a run's .npz."
+        self.host.ask(Prompt("Overlay", text, parse=typed_path, accept=self._toggle_overlay))
+
+    def _toggle_overlay(self, path: Path) -> None:
+        before = len(self.state.overlays)
+        self.state.toggle_overlay(path)
+        if len(self.state.overlays) > before:
+            self.host.show_panel("Statistics")
+
+    def _ask_filter(self) -> None:
+        text, accept = (
+            "Show names that contain this; nothing shows all.",
+            partial(setattr, self, "_filter"),
+        )
+        self.host.ask(Prompt("Filter", text, initial=self._filter, accept=accept))
+
+    def _discard(self) -> None:
+        if item := self._selected:
+
+            def discard() -> None:
+                recovery.discard(item.path)
+                self.entered()
+
+            self.host.ask(
+                Dialog("Discard?", f"The {item.name}.", [choice("y", "discard", discard)])
+            )
+
+    def click(self, x: int, y: int) -> None:
+        if self._listing.click(y - 2):
+            self._open()
+
+    def draw(self, width: int, height: int) -> list[Line]:
+        state = self.state
+        running = any(item.kind == shelf.RUNNING for item in self._items)
+        if running and time.monotonic() - self._scanned_at > RESCAN_SECONDS:
+            self.entered()
+        shown = [results.path for results in (state.study.results, *state.overlays)]
+        also = (*shown, *filter(None, (state.study.saved_in, state.draft.path)))
+        work = partial(shelf.find_items, also)
+        answer = state.background.ask("shelf", None, (self._scans, also), work)
+        if answer.value is None:
+            return notice(answer.error or "Looking for saved work…", width, height)
+        self._items = [item for item in answer.value if self._filter.lower() in item.name.lower()]
+
+        columns = [
+            Column("name"),
+            Column("kind", 8),
+            Column("date", 16 if width >= 100 else 11),
+            Column("size", 7, True),
+            Column("runs", 9, True),
+            Column("slope", 18 if width >= 100 else 6, True),
+        ]
+        room = width - 1 - sum(column.width + 1 for column in columns[1:])
+
+        def row(index: int) -> Line:
+            item = self._items[index]
+            if item.kind == shelf.BUNDLED:
+                return line(f"{item.name:<13}", (f"bundled: {item.about}", "muted"))
+            date = time.strftime("%Y-%m-%d %H:%M", time.localtime(item.modified or 0))
+            texts = [
+                clip(item.name, room, keep_end=True),
+                "overlaid" if item.path in shown[1:] else item.kind,
+                date[-columns[2].width :] if item.modified else "",
+                "" if item.size is None else file_size(item.size),
+                item.progress,
+                item.exponent if width >= 100 else item.exponent.partition(" [")[0],
+            ]
+            return line((cells(columns, texts, width - 1), ROLES.get(item.kind, "")))
+
+        rows = self._listing.rows(len(self._items), row, width, height - 5)
+        if not self._items:
+            rows = notice("Nothing matches the filter; / changes it.", width, 5)
+        elif not any(item.progress for item in answer.value):
+            rows += notice("No saved runs here yet: r runs a study, and s saves it.", width, 3)
+        note = f'with "{self._filter}"' if self._filter else "in and below the working folder"
+        about = self._selected.about if self._selected else ""
+        listed = tall([heading("Saved", width, note), titles(columns, width), *rows], height - 3)
+        return [
+            *listed,
+            [("─" * width, "faint")],
+            *([(" ", ""), *r] for r in wrap(about, width - 2)),
+        ]

@@ -1,0 +1,162 @@
+"""The scenario's form, with a preview of what it would run."""
+
+import copy
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from arztui.drawing import charts
+from arztui.drawing.lines import Line, beside, clip, heading, line, tall, wrap
+from arztui.drawing.numbers import compact, counted, file_size
+from arztui.workbench.commands import Command
+from arztui.workbench.dialogs import Dialog, Prompt, choice
+from arztui.workbench.draft import Draft
+from arztui.workbench.listing import Listing
+from arztui.workbench.panels.base import Host, Panel
+from arztui.workbench.panels.form import Row, form_rows
+from arztui.workbench.panels.maps import small_map
+from arztui_engine.scenario.schema import KEYS, Scenario
+from arztui_engine.scenario.values import Choice, Flag
+from arztui_engine.solver.driving import Driving, boundary_signal
+from arztui_engine.solver.initial import unstarted_run
+from arztui_engine.solver.run import Run
+from arztui_engine.study.plan import Plan, plan_study
+
+NAME_WIDTH = 24
+PREVIEWED_PERIODS = 3
+
+
+class Preview(NamedTuple):
+    plan: Plan
+    start: Run
+
+
+def _preview(draft: Draft) -> Preview:
+    plan = plan_study(draft.checked())
+    return Preview(plan, unstarted_run(max(plan.jobs, key=lambda job: job.roads), 0))
+
+
+class ScenarioPanel(Panel):
+    title = "Scenario"
+
+    def __init__(self, host: Host) -> None:
+        super().__init__(host)
+        self._listing = Listing()
+        self._form_width = 0
+        self._rows: list[Row] = []
+        self._rows_are_of: tuple[object, ...] = ()
+        self._edition = 0
+
+    def commands(self) -> list[Command]:
+        flows = self.host.flows
+        return [
+            *self._listing.commands("key"),
+            Command("enter", "edit the value", self._edit, ("enter", "edit")),
+            Command("right l", "the next choice", partial(self._cycle, 1)),
+            Command("left h", "the previous choice", partial(self._cycle, -1)),
+            Command("d delete", "back to the default, or remove", self._reset, ("d", "default")),
+            Command("a", "apply the edits and run", flows.apply, ("a", "apply & run")),
+            Command("s", "save the scenario", flows.save_scenario, ("s", "save TOML")),
+            Command("S", "save it as…", partial(flows.save_scenario, rename=True), ("S", "as")),
+            Command("e", "edit it in $EDITOR", flows.edit_in_editor, ("e", "$EDITOR")),
+        ]
+
+    def _form(self) -> list[Row]:
+        draft = self.state.draft
+        current = draft, draft.scenario, draft.text_problems
+        if current != self._rows_are_of:
+            self._rows, self._rows_are_of = form_rows(draft), current
+            self._edition += 1
+        self._listing.resize(len(self._rows))
+        return self._rows
+
+    @property
+    def _row(self) -> Row:
+        return self._form()[self._listing.cursor]
+
+    def _edit(self) -> None:
+        row = self._row
+        prompt = Prompt(row.name, row.help, initial=row.text, parse=row.parse, accept=self._change)
+        self.host.ask(prompt)
+
+    def _cycle(self, step: int) -> None:
+        row = self._row
+        rule = KEYS[row.name].rule if row.name in KEYS else None
+        if isinstance(rule, Choice | Flag):
+            options = rule.options if isinstance(rule, Choice) else ("false", "true")
+            self._change(row.parse(options[(options.index(row.text) + step) % len(options)]))
+
+    def _reset(self) -> None:
+        if without := self._row.without:
+            self._change(without())
+
+    def _change(self, scenario: Scenario) -> None:
+        draft = self.state.draft
+        loss = ""
+        if draft.text_problems:
+            loss = "Your text from the editor still has a mistake, and this would drop it."
+        elif draft.scenario.network.roads and not scenario.network.roads:
+            loss = f"This drops the {counted(len(draft.scenario.network.roads), 'listed road')}."
+        if loss:
+            go_on = choice("y", "change anyway", lambda: draft.change(scenario))
+            self.host.ask(Dialog("Drop edits?", loss, [go_on]))
+        else:
+            draft.change(scenario)
+
+    def click(self, x: int, y: int) -> None:
+        if x < self._form_width and self._listing.click(y - 1):
+            self._edit()
+
+    def draw(self, width: int, height: int) -> list[Line]:
+        draft, rows = self.state.draft, self._form()
+        left = self._form_width = max(width * 45 // 100, 39)
+
+        def row(index: int) -> Line:
+            name, text, *_, is_default = rows[index]
+            room = len(name) + 1 if name.startswith(("case", "sweep")) else NAME_WIDTH
+            value = clip(text, left - room - 1, keep_end=name == "network.path")
+            return line(name.ljust(room), (value, "muted" if is_default else "key"))
+
+        flags = ["unsaved"] * draft.unsaved + ["a applies"] * (not self.state.draft_is_applied)
+        name = clip(draft.path.name if draft.path else draft.scenario.name, left - 22).rstrip()
+        form = [
+            heading(name, left, ", ".join(flags)),
+            *self._listing.rows(len(rows), row, left, height - 1),
+        ]
+        return beside(tall(form, height), left, self._details(width - left - 3, height))
+
+    def _details(self, width: int, height: int) -> list[Line]:
+        row = self._row
+        lines = tall([heading(row.name, width), *wrap(row.help, width)], 7 if width < 50 else 6)
+        work = partial(_preview, copy.copy(self.state.draft))
+        preview = self.state.background.ask("preview", self.state.draft, self._edition, work)
+        if preview.error:
+            return [*lines, heading("Cannot run", width), *wrap(preview.error, width, "error")][
+                :height
+            ]
+        if not preview.value:
+            return [*lines, heading("Job", width, "…")]
+        plan, start = preview.value
+        job = (
+            f"{counted(len(plan.jobs), 'case')}, {counted(plan.runs, 'run')},"
+            f" {compact(plan.cell_steps)} cell-steps, {file_size(plan.disk_bytes)}"
+        )
+        lines += [heading("Job", width, "" if preview.fresh else "…"), *wrap(job, width)]
+        lines += _boundary(start, width, 1 if height < 30 else 3)
+        lines.append(heading("Network", width, f"{counted(start.network.roads, 'road')} at t = 0"))
+        return lines + small_map(start, 0, self.state.threshold, width, height - len(lines))
+
+
+def _boundary(start: Run, width: int, rows: int) -> list[Line]:
+    if start.network.closed:
+        return [heading("Boundary", width, "none: the network is closed")]
+    keys, first = start.scenario.boundary, start.scenario.initial.density
+    end = PREVIEWED_PERIODS * keys.period
+    driving = Driving(keys.low, keys.high, keys.period)
+    signal = [boundary_signal(driving, time) for time in np.linspace(0, end, width)]
+    density = np.array([kept * first + added for kept, added in signal])
+    return [
+        heading("Boundary", width, f"{keys.low:g} to {keys.high:g}, until t = {end:g}"),
+        *charts.history(density, density.max(), width, width, rows, "heading"),
+    ]
