@@ -16,8 +16,8 @@ from arztui_engine.arrays import Bools, Floats, Ints, ragged
 from arztui_engine.network.graph import Network
 
 # By compass direction, anticlockwise from the east: shafts, then arrows; then nodes and a loop.
-FREE = "─╱│╲─╱│╲" + "→↗↑↖←↙↓↘" + "┼○↻"
-JAMMED = "━▞┃▚━▞┃▚" + "▶◥▲◤◀◣▼◢" + "╋●●"
+FREE = "─·│·─·│·" + "→↗↑↖←↙↓↘" + "┼○↻"
+JAMMED = "━■┃■━■┃■" + "▶◥▲◤◀◣▼◢" + "╋●●"
 ARROW, CROSSING, NODE, LOOP = 8, 16, 17, 18
 EAST_WEST_GREEN, NORTH_SOUTH_GREEN = "↔↕"
 # Indexed by the upper pixel plus three times the lower: 0 empty, 1 free, 2 congested.
@@ -125,12 +125,12 @@ class NetworkMap:
         return glyphs, roles
 
     def _overview(self, scene: Scene) -> tuple[Ints, Ints]:
-        """A pixel is congested if half of its roads are, and has the mean level of their kind."""
+        """A pixel is congested if half of its roads are, and then takes its colour from those."""
         size, pixel = self.view.width * self._rows, self._cell
         role = scene.role[self._road]
         roads = np.bincount(pixel, None, size)
         jammed = 2 * np.bincount(pixel, scene.jammed[self._road], size) >= np.maximum(roads, 1)
-        alike = scene.jammed[self._road] == jammed[pixel]
+        alike = scene.jammed[self._road] | ~jammed[pixel]
         mean = np.bincount(pixel, role * alike, size) / np.maximum(
             np.bincount(pixel, alike, size), 1
         )

@@ -18,7 +18,7 @@ from arztui.drawing.palette import palette
 from arztui.workbench import chrome, recovery, terminal
 from arztui.workbench.canvas import Canvas
 from arztui.workbench.commands import Command, find
-from arztui.workbench.dialog_box import DialogBox
+from arztui.workbench.dialog_box import DialogBox, text_width
 from arztui.workbench.dialogs import Dialog
 from arztui.workbench.flows import Flows
 from arztui.workbench.panels.base import Panel
@@ -180,7 +180,7 @@ class Workbench(App[None]):
 
     def _help(self) -> None:
         sections = {self.panel.title: self.panel.commands(), "Everywhere": self.shared_commands()}
-        self.ask(Dialog("Keys", chrome.help_page(sections, self.size.width)))
+        self.ask(Dialog("Keys", chrome.help_page(sections, text_width(self.size))))
 
     async def on_event(self, event: events.Event) -> None:
         """Input is handled here, in order, instead of bubbling through the widgets' queues."""

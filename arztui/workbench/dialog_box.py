@@ -20,6 +20,10 @@ FRAME = Size(4, 2)
 PROBLEM_ROWS = 3
 
 
+def text_width(screen: Size) -> int:
+    return max(min(screen.width - 2, MOST_WIDTH) - FRAME.width, 1)
+
+
 class DialogBox(Vertical):
     def __init__(self) -> None:
         super().__init__()
@@ -77,7 +81,7 @@ class DialogBox(Vertical):
     def draw(self, screen: Size, palette: dict[str, Style]) -> None:
         if not (dialog := self.dialog):
             return
-        width = min(screen.width - 2, MOST_WIDTH) - FRAME.width
+        width = text_width(screen)
         hints = [command.hint for command in dialog.choices if command.hint]
         problem = []
         if typing := isinstance(dialog, Prompt):

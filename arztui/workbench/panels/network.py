@@ -148,7 +148,7 @@ class NetworkPanel(Panel):
 
     def _timeline(self, run: Run, width: int) -> Line:
         playback = self.state.playback
-        mode = ("▶ playing", "good") if playback.playing else ("■ paused ", "warn")
+        mode = ("▸ playing", "good") if playback.playing else ("■ paused ", "warn")
         left = line(" ", mode, " ")
         end = f"{run.scenario.run.duration:g}"
         now = f"{run.time[playback.sample]:g}".rjust(len(end))
