@@ -2,11 +2,12 @@
 
 from arztui_engine.arrays import Floats
 from arztui_engine.solver import memory
+from arztui_engine.solver.access import load, store
 from arztui_engine.solver.equations import VACUUM, Law, demand, lax_friedrichs, supply, velocity
 from arztui_engine.solver.ghost import flux_into_road, flux_out_of_road
 from arztui_engine.solver.jit import inline, subroutine
 from arztui_engine.solver.memory import TILE, Ends
-from arztui_engine.solver.simd import WIDTH, load, store, where
+from arztui_engine.solver.simd import WIDTH, where
 
 State = tuple[float, float]
 

@@ -4,10 +4,11 @@ from typing import NamedTuple
 
 from arztui_engine.arrays import Floats
 from arztui_engine.solver import memory
-from arztui_engine.solver.equations import Law, lax_friedrichs, velocity
+from arztui_engine.solver.access import load
+from arztui_engine.solver.equations import Law, lax_friedrichs, preferred_speed, pressure, velocity
 from arztui_engine.solver.jit import inline
 from arztui_engine.solver.memory import load_cell, row_size, store_means, store_slopes
-from arztui_engine.solver.simd import Real, load, where
+from arztui_engine.solver.simd import Real, where
 
 
 class Stage(NamedTuple):
@@ -38,7 +39,7 @@ def _blended(blend: float, start: Real, current: Real, change: Real) -> Real:
 
 @inline
 def update_tile(law: Law, stage: Stage, table: Floats, tile: int, at: int, rows: int) -> None:
-    cells = load(table, tile + memory.CELLS)
+    remaining = load(table, tile + memory.CELLS)
     dt_per_width = stage.dt * load(table, tile + memory.PER_WIDTH)
     rho_in = load(table, tile + memory.START_FLUX_RHO)
     q_in = load(table, tile + memory.START_FLUX_Q)
@@ -47,20 +48,22 @@ def update_tile(law: Law, stage: Stage, table: Floats, tile: int, at: int, rows:
 
     cell = load_cell(law, stage.current, at)
     v_left = velocity(law, cell.rho - cell.rho_slope, cell.q - cell.q_slope)
-    for count in range(1, rows + 1):
+    for _ in range(rows):
         ahead = load_cell(law, stage.current, at + row_size(law))
         rho_right, q_right = cell.rho + cell.rho_slope, cell.q + cell.q_slope
         rho_ahead, q_ahead = ahead.rho - ahead.rho_slope, ahead.q - ahead.q_slope
         v_right, v_ahead = velocity(law, rho_right, q_right), velocity(law, rho_ahead, q_ahead)
-        inner = cells > count
+        inner = remaining > 1.0
         rho_out = where(inner, lax_friedrichs(law, rho_right, v_right, rho_ahead, v_ahead), rho_end)
         q_out = where(inner, lax_friedrichs(law, q_right, v_right, q_ahead, v_ahead), q_end)
 
-        speeds = v_left, velocity(law, cell.rho, cell.q), v_right
+        # Only slopes depend on this one, so it needs no guards against rounding or vacuum.
+        v_middle = preferred_speed(law, cell.rho, cell.q) - pressure(law, cell.rho)
+        speeds = v_left, v_middle, v_right
         rho_rate, rho_slope_rate = _rates(cell.rho, cell.rho_slope, speeds, rho_in, rho_out)
         q_rate, q_slope_rate = _rates(cell.q, cell.q_slope, speeds, q_in, q_out)
 
-        step = where(cells >= count, dt_per_width, 0.0)
+        step = where(remaining > 0.0, dt_per_width, 0.0)
         start, blend = load_cell(law, stage.start, at), stage.blend
         rho = _blended(blend, start.rho, cell.rho, step * rho_rate)
         q = _blended(blend, start.q, cell.q, step * q_rate)
@@ -70,4 +73,4 @@ def update_tile(law: Law, stage: Stage, table: Floats, tile: int, at: int, rows:
         store_slopes(law, stage.result, at, rho_slope, q_slope)
 
         cell, v_left, rho_in, q_in = ahead, v_ahead, rho_out, q_out
-        at += row_size(law)
+        at, remaining = at + row_size(law), remaining - 1.0

@@ -24,6 +24,7 @@ class Law(NamedTuple):
     three_halves: bool | None
     quadratic: bool | None
     w_is_one: bool | None
+    tvb: bool | None
 
     @classmethod
     def of(cls, gamma: float, variant: Variant) -> "Law":
@@ -35,6 +36,7 @@ class Law(NamedTuple):
             three_halves=variant.special_gamma == 1.5 or None,
             quadratic=variant.special_gamma == 2 or None,
             w_is_one=variant.w_is_one or None,
+            tvb=variant.tvb or None,
         )
 
 

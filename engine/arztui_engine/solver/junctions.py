@@ -1,15 +1,19 @@
-"""The junction rules: from demands and supplies to the flow out of and into each road."""
+"""The junction rules: from demands and supplies to the flow out of and into each road.
+
+Like roads, junctions are solved WIDTH at a time. Those of one tile have the same shape.
+"""
 
 from typing import NamedTuple
 
 from arztui_engine.arrays import Floats
+from arztui_engine.solver.access import gather, load, scatter, signed, store, tail
 from arztui_engine.solver.jit import inline
 from arztui_engine.solver.memory import DEMAND, INFLOW, OUTFLOW, SUPPLY, Indices, Junctions
-from arztui_engine.solver.simd import minimum, signed, tail
+from arztui_engine.solver.simd import WIDTH, Real, everywhere, minimum
 
 
-class Junction(NamedTuple):
-    """n roads in and m out. Of incoming road i, shares[j*n + i] turns into outgoing road j."""
+class Tile(NamedTuple):
+    """n roads in and m out. Of incoming road i, share j·n + i turns into outgoing road j."""
 
     n: int
     m: int
@@ -19,52 +23,57 @@ class Junction(NamedTuple):
 
 
 @inline
-def junction_at(junctions: Junctions, index: int) -> Junction:
+def tile_at(junctions: Junctions, index: int) -> Tile:
     n, m = signed(junctions.shape[index, 0]), signed(junctions.shape[index, 1])
-    first = junctions.shape[index, 2]
-    return Junction(
-        n,
-        m,
-        tail(junctions.position, first),
-        tail(junctions.position, first + n),
-        tail(junctions.shares, junctions.shape[index, 3]),
-    )
+    incoming = tail(junctions.position, junctions.shape[index, 2])
+    shares = tail(junctions.shares, junctions.shape[index, 3])
+    return Tile(n, m, incoming, tail(incoming, n * WIDTH), shares)
 
 
 @inline
-def sent_to(junction: Junction, table: Floats, j: int, field: int) -> float:
-    """How much of the incoming roads' DEMAND or OUTFLOW turns into outgoing road j."""
-    total = 0.0
-    for i in range(junction.n):
-        total += junction.shares[j * junction.n + i] * table[junction.incoming[i] + field]
+def of_road(table: Floats, field: int, roads: Indices, index: int) -> Real:
+    return gather(tail(table, field), roads, index * WIDTH)
+
+
+@inline
+def set_road(table: Floats, field: int, roads: Indices, index: int, value: Real) -> None:
+    scatter(tail(table, field), roads, index * WIDTH, value)
+
+
+@inline
+def sent_to(tile: Tile, j: int, flows: Floats) -> Real:
+    """How much of the incoming roads' flows turns into outgoing road j."""
+    total = everywhere(0.0)
+    for i in range(tile.n):
+        total = total + load(tile.shares, (j * tile.n + i) * WIDTH) * load(flows, i * WIDTH)
     return total
 
 
 @inline
-def solve_proportional(junction: Junction, table: Floats) -> None:
+def solve_proportional(tile: Tile, table: Floats, spare: Floats) -> None:
     """Scale all demands by the largest common factor that the supplies allow."""
-    factor = 1.0
-    for j in range(junction.m):
-        wanted = sent_to(junction, table, j, DEMAND)
-        table[junction.outgoing[j] + INFLOW] = wanted
-        factor = minimum(table[junction.outgoing[j] + SUPPLY] / wanted, factor)
-    for i in range(junction.n):
-        table[junction.incoming[i] + OUTFLOW] = factor * table[junction.incoming[i] + DEMAND]
-    for j in range(junction.m):
-        table[junction.outgoing[j] + INFLOW] *= factor
+    for i in range(tile.n):
+        store(spare, i * WIDTH, of_road(table, DEMAND, tile.incoming, i))
+    factor = everywhere(1.0)
+    for j in range(tile.m):
+        factor = minimum(of_road(table, SUPPLY, tile.outgoing, j) / sent_to(tile, j, spare), factor)
+    for i in range(tile.n):
+        set_road(table, OUTFLOW, tile.incoming, i, factor * load(spare, i * WIDTH))
+    for j in range(tile.m):
+        set_road(table, INFLOW, tile.outgoing, j, factor * sent_to(tile, j, spare))
 
 
 @inline
-def solve_pooled(junction: Junction, table: Floats) -> None:
+def solve_pooled(tile: Tile, table: Floats) -> None:
     """The linear programme when all incoming roads turn alike, so that only their sum counts."""
-    room = 1e300
-    for j in range(junction.m):
-        room = minimum(table[junction.outgoing[j] + SUPPLY] / junction.shares[j * junction.n], room)
-    total = 0.0
-    for i in range(junction.n):
-        flow = minimum(table[junction.incoming[i] + DEMAND], room)
-        table[junction.incoming[i] + OUTFLOW] = flow
-        room -= flow
-        total += flow
-    for j in range(junction.m):
-        table[junction.outgoing[j] + INFLOW] = junction.shares[j * junction.n] * total
+    room = everywhere(1e300)
+    for j in range(tile.m):
+        share = load(tile.shares, j * tile.n * WIDTH)
+        room = minimum(of_road(table, SUPPLY, tile.outgoing, j) / share, room)
+    total = everywhere(0.0)
+    for i in range(tile.n):
+        flow = minimum(of_road(table, DEMAND, tile.incoming, i), room)
+        set_road(table, OUTFLOW, tile.incoming, i, flow)
+        room, total = room - flow, total + flow
+    for j in range(tile.m):
+        set_road(table, INFLOW, tile.outgoing, j, load(tile.shares, j * tile.n * WIDTH) * total)

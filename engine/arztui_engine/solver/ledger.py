@@ -7,10 +7,11 @@ from numpy.typing import NDArray
 
 from arztui_engine.arrays import Floats
 from arztui_engine.solver import memory
+from arztui_engine.solver.access import load, store
 from arztui_engine.solver.equations import Law
 from arztui_engine.solver.jit import inline, subroutine
 from arztui_engine.solver.memory import TILE, Tiles, row_size
-from arztui_engine.solver.simd import WIDTH, Real, load, store
+from arztui_engine.solver.simd import WIDTH, Real, everywhere
 
 VEHICLES, ENTERED, EXITED, CROSSED = range(4)
 
@@ -43,7 +44,7 @@ def take_sample(
 ) -> None:
     vehicles = entered = exited = crossed = 0.0
     for tile in range(tiles.of_band[band], tiles.of_band[band + 1]):
-        total = load(table, tile * TILE + memory.ZERO)
+        total = everywhere(0.0)
         for row in range(tiles.first_row[tile], tiles.first_row[tile + 1]):
             total = total + load(state, row * row_size(law) + memory.RHO)
         store(table, tile * TILE + memory.TOTAL, total)

@@ -2,10 +2,11 @@
 
 from arztui_engine.arrays import Floats
 from arztui_engine.solver import memory
+from arztui_engine.solver.access import load, store
 from arztui_engine.solver.equations import VACUUM, Law, pressure
 from arztui_engine.solver.jit import inline
 from arztui_engine.solver.memory import Cell, load_cell, row_size, store_slopes
-from arztui_engine.solver.simd import Real, load, maximum, minimum, store, where
+from arztui_engine.solver.simd import Real, maximum, minimum, where
 
 # Slack relative to the density, so that rounding at w = 1 or v = 0 does not flatten a slope.
 TOLERANCE = 1e-14
@@ -14,10 +15,11 @@ STEEPEST = 1.0 - 1e-6
 
 
 @inline
-def _minmod(slope: Real, behind: Real, ahead: Real, tvb_bound: Real) -> Real:
+def _minmod(law: Law, slope: Real, behind: Real, ahead: Real, tvb_bound: Real) -> Real:
     highest = maximum(minimum(behind, ahead), 0.0)
     lowest = minimum(maximum(behind, ahead), 0.0)
-    return where(abs(slope) < tvb_bound, slope, maximum(minimum(slope, highest), lowest))
+    limited = maximum(minimum(slope, highest), lowest)
+    return limited if law.tvb is None else where(abs(slope) < tvb_bound, slope, limited)
 
 
 @inline
@@ -32,7 +34,7 @@ def _limited(
 ) -> tuple[Real, Real]:
     """The slopes of ρ and q, given the differences of their means to both neighbours."""
     room = maximum(minimum(STEEPEST * cell.rho, 1.0 - cell.rho), 0.0)
-    rho_slope = _minmod(cell.rho_slope, behind[0], ahead[0], tvb_bound)
+    rho_slope = _minmod(law, cell.rho_slope, behind[0], ahead[0], tvb_bound)
     rho_slope = maximum(minimum(rho_slope, room), -room)
     if law.w_is_one is not None:
         return rho_slope, rho_slope
@@ -40,6 +42,7 @@ def _limited(
     # Limiting q itself does not converge at contacts; y = q − w̄ρ does.
     w = cell.q / maximum(cell.rho, VACUUM * VACUUM)
     y_slope = _minmod(
+        law,
         cell.q_slope - w * cell.rho_slope,
         behind[1] - w * behind[0],
         ahead[1] - w * ahead[0],
@@ -66,26 +69,26 @@ def limit_tile(law: Law, state: Floats, table: Floats, tile: int, at: int, rows:
 
     A road's first and last cells have one neighbour, which stands in for the missing one.
     """
-    cells, tvb_bound = load(table, tile + memory.CELLS), load(table, tile + memory.TVB_BOUND)
+    remaining, tvb_bound = load(table, tile + memory.CELLS), load(table, tile + memory.TVB_BOUND)
     first = at
     cell, following = load_cell(law, state, at), load_cell(law, state, at + row_size(law))
     behind = (
-        where(cells > 1, following.rho - cell.rho, 0.0),
-        where(cells > 1, following.q - cell.q, 0.0),
+        where(remaining > 1.0, following.rho - cell.rho, 0.0),
+        where(remaining > 1.0, following.q - cell.q, 0.0),
     )
     rho_end, q_end = cell.rho, cell.q
-    for count in range(1, rows + 1):
+    for _ in range(rows):
         following = load_cell(law, state, at + row_size(law))
         ahead = (
-            where(cells > count, following.rho - cell.rho, behind[0]),
-            where(cells > count, following.q - cell.q, behind[1]),
+            where(remaining > 1.0, following.rho - cell.rho, behind[0]),
+            where(remaining > 1.0, following.q - cell.q, behind[1]),
         )
         rho_slope, q_slope = _limited(law, cell, behind, ahead, tvb_bound)
         store_slopes(law, state, at, rho_slope, q_slope)
-        rho_end = where(cells >= count, cell.rho + rho_slope, rho_end)
-        q_end = where(cells >= count, cell.q + q_slope, q_end)
+        rho_end = where(remaining > 0.0, cell.rho + rho_slope, rho_end)
+        q_end = where(remaining > 0.0, cell.q + q_slope, q_end)
         cell, behind = following, ahead
-        at += row_size(law)
+        at, remaining = at + row_size(law), remaining - 1.0
 
     cell = load_cell(law, state, first)
     store(table, tile + memory.START_RHO, cell.rho - cell.rho_slope)

@@ -13,9 +13,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from arztui_engine.arrays import Floats, Ints
+from arztui_engine.solver.access import load, store
 from arztui_engine.solver.equations import Law
 from arztui_engine.solver.jit import inline
-from arztui_engine.solver.simd import WIDTH, Real, load, store
+from arztui_engine.solver.simd import WIDTH, Real
 
 # Unsigned, which spares numba's check for negative indices.
 Indices = NDArray[np.uint32]
@@ -71,8 +72,10 @@ class Ends(NamedTuple):
 
 
 class Junctions(NamedTuple):
+    """Tiles of junctions, with a junction in each lane."""
+
     of_band: Indices
-    shape: Indices  # rows of: roads in, roads out, and where it starts in the next three arrays
+    shape: Indices  # for each: roads in and out, and its start in position, shares and inverse
     position: Indices  # the incoming roads, then the outgoing ones
     shares: Floats
 

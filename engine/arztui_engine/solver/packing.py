@@ -125,17 +125,17 @@ class Packing:
         return Ends(of_band, _indices(self.position[chosen][order]), value[chosen][order])
 
     def _junctions(self, groups: list[JunctionGroup]) -> Junctions:
-        """Within a band, equal shapes follow each other, which keeps branches predictable."""
-        nodes, roads = [np.empty(0, np.int64)], [np.empty(0, np.int64)]
+        bands, roads = [np.empty(0, np.int64)], [np.empty(0, np.int64)]
         shapes, shares = [np.empty((0, 2), np.int64)], [np.empty(0)]
         for group in groups:
-            nodes.append(group.nodes)
-            shapes.append(np.full((len(group.nodes), 2), group.shares.shape[:0:-1]))
-            roads.append(np.hstack([group.incoming, group.outgoing]).ravel())
-            shares.append(group.shares.ravel())
+            band, member = _into_tiles(self.node_band[group.nodes])
+            bands.append(band)
+            shapes.append(np.full((len(band), 2), group.shares.shape[:0:-1]))
+            roads.append(np.hstack([group.incoming, group.outgoing])[member].swapaxes(1, 2).ravel())
+            shares.append(np.moveaxis(group.shares[member], 1, -1).ravel())
         n, m = np.concatenate(shapes).T
-        starts = [offsets(size)[:-1] for size in (n + m, n * m, n * (n + 1))]
-        of_band, order = self._by_band(self.node_band[np.concatenate(nodes)])
+        starts = [offsets(size * WIDTH)[:-1] for size in (n + m, n * m, n * (n + 1))]
+        of_band, order = self._by_band(np.concatenate(bands))
         return Junctions(
             of_band,
             _indices(np.column_stack([n, m, *starts])[order]),
@@ -144,6 +144,15 @@ class Packing:
         )
 
 
+def _into_tiles(band: Ints) -> tuple[Ints, Ints]:
+    """Each tile's band and its WIDTH members. A band's last tile repeats a member to fill up."""
+    counts = np.bincount(band)
+    tile_band, place = ragged(-(-counts // WIDTH))
+    within = np.minimum(place[:, None] * WIDTH + np.arange(WIDTH), counts[tile_band, None] - 1)
+    return tile_band, np.argsort(band, kind="stable")[offsets(counts)[tile_band, None] + within]
+
+
 def empty_bases(programmes: Junctions) -> Bases:
     n = programmes.shape[:, 0].astype(np.int64)
-    return Bases(np.zeros((n * (n + 1)).sum()), np.zeros_like(programmes.position))
+    inverses = memory.aligned_zeros(int((n * (n + 1)).sum()) * WIDTH)
+    return Bases(inverses, np.zeros_like(programmes.position))

@@ -7,146 +7,54 @@ depends on A alone, so the last stage's vertex is a valid start, and nearly alwa
 """
 
 from arztui_engine.arrays import Floats
-from arztui_engine.solver.jit import inline, subroutine
-from arztui_engine.solver.junctions import Junction, sent_to
-from arztui_engine.solver.memory import DEMAND, INFLOW, OUTFLOW, SUPPLY, ZERO, Bases
-from arztui_engine.solver.simd import maximum, minimum
-
-ROUNDING = 1e-13
-TIE = 1e-10
+from arztui_engine.solver.access import gather, load, one_lane, store, tail
+from arztui_engine.solver.jit import inline
+from arztui_engine.solver.junctions import Tile, of_road, sent_to, set_road
+from arztui_engine.solver.memory import DEMAND, INFLOW, OUTFLOW, SUPPLY, Bases
+from arztui_engine.solver.simd import WIDTH, everywhere, lanes_where, maximum, minimum
+from arztui_engine.solver.simplex import ROUNDING, search
 
 
 @inline
-def restart(junction: Junction, basis: Bases) -> None:
+def restart(tile: Tile, bases: Bases) -> None:
     """The vertex where every road sends its whole demand."""
-    n = junction.n
+    for k in range(tile.n):
+        for lane in range(k * WIDTH, (k + 1) * WIDTH):
+            bases.bound[lane] = tile.incoming[lane] + DEMAND
+        for i in range(tile.n):
+            store(bases.inverse, (i * tile.n + k) * WIDTH, 1.0 if i == k else 0.0)
+
+
+@inline
+def solve_programme(tile: Tile, bases: Bases, table: Floats, spare: Floats) -> None:
+    """Try the last vertex in all lanes at once; only where it fails, search for a new one."""
+    n = tile.n
+    bounds, flows = spare, tail(spare, n * WIDTH)
     for k in range(n):
-        basis.bound[k] = junction.incoming[k] + DEMAND
-        for i in range(n):
-            basis.inverse[i * n + k] = 1.0 if i == k else 0.0
-
-
-@inline
-def solve_programme(junction: Junction, basis: Bases, table: Floats) -> None:
-    if _visit_vertex(junction, basis, table) > 0.0:
-        _search(junction, basis, table)
-
-
-@inline
-def _visit_vertex(junction: Junction, basis: Bases, table: Floats) -> float:
-    """Write the vertex's flows. Returns by how much they break the constraints beyond rounding."""
-    n = junction.n
-    excess = scale = 0.0
+        store(bounds, k * WIDTH, gather(table, bases.bound, k * WIDTH))
+    excess = scale = everywhere(0.0)
     for i in range(n):
-        flow = 0.0
+        flow = everywhere(0.0)
         for k in range(n):
-            flow += basis.inverse[i * n + k] * table[basis.bound[k]]
-        most = table[junction.incoming[i] + DEMAND]
+            flow = flow + load(bases.inverse, (i * n + k) * WIDTH) * load(bounds, k * WIDTH)
+        most = of_road(table, DEMAND, tile.incoming, i)
         excess, scale = maximum(excess, maximum(flow - most, -flow)), maximum(scale, most)
-        table[junction.incoming[i] + OUTFLOW] = minimum(maximum(flow, 0.0), most)
-    excess -= ROUNDING * scale
-    for j in range(junction.m):
-        flow, most = sent_to(junction, table, j, OUTFLOW), table[junction.outgoing[j] + SUPPLY]
+        flow = minimum(maximum(flow, 0.0), most)
+        store(flows, i * WIDTH, flow)
+        set_road(table, OUTFLOW, tile.incoming, i, flow)
+    excess = excess - ROUNDING * scale
+    for j in range(tile.m):
+        flow, most = sent_to(tile, j, flows), of_road(table, SUPPLY, tile.outgoing, j)
         # Relative to the supply: a full road must take nothing, or its density creeps past 1.
         excess = maximum(excess, flow - most * (1.0 + ROUNDING))
-        table[junction.outgoing[j] + INFLOW] = flow
-    return excess
+        set_road(table, INFLOW, tile.outgoing, j, flow)
 
-
-@subroutine
-def _search(junction: Junction, basis: Bases, table: Floats) -> None:
-    for _ in range(100 * (junction.n + junction.m)):
-        broken = _most_broken(junction, basis, table)
-        if broken < 0 or not _pivot(junction, basis, broken):
-            break
-    _trim(junction, table)
-
-
-@inline
-def _most_broken(junction: Junction, basis: Bases, table: Floats) -> int:
-    """Constraints are numbered: n demands, n signs, m supplies. Returns -1 if all hold."""
-    n = junction.n
-    worst, broken = 0.0, -1
-    for i in range(n):
-        worst = maximum(worst, ROUNDING * table[junction.incoming[i] + DEMAND])
-    for i in range(n):
-        flow = 0.0
-        for k in range(n):
-            flow += basis.inverse[i * n + k] * table[basis.bound[k]]
-        table[junction.incoming[i] + OUTFLOW] = flow
-        if flow - table[junction.incoming[i] + DEMAND] > worst:
-            worst, broken = flow - table[junction.incoming[i] + DEMAND], i
-        if -flow > worst:
-            worst, broken = -flow, n + i
-    for j in range(junction.m):
-        excess = sent_to(junction, table, j, OUTFLOW) - table[junction.outgoing[j] + SUPPLY]
-        if excess > worst:
-            worst, broken = excess, 2 * n + j
-    return broken
-
-
-@inline
-def _pivot(junction: Junction, basis: Bases, broken: int) -> bool:
-    """Make the broken constraint tight in place of the one whose release costs least."""
-    n, inverse = junction.n, basis.inverse
-    relief = n * n  # a spare row: how fast releasing each tight constraint mends the broken one
-    released = -1
-    for k in range(n):
-        if broken < n:
-            rate = inverse[broken * n + k]
-        elif broken < 2 * n:
-            rate = -inverse[(broken - n) * n + k]
-        else:
-            rate = 0.0
-            for i in range(n):
-                rate += junction.shares[(broken - 2 * n) * n + i] * inverse[i * n + k]
-        inverse[relief + k] = rate
-        if rate > TIE and (released < 0 or _costs_less(n, inverse, k, released)):
-            released = k
-    if released < 0:
-        return False
-
-    for i in range(n):
-        column = inverse[i * n + released] / inverse[relief + released]
-        for k in range(n):
-            inverse[i * n + k] -= inverse[relief + k] * column
-        inverse[i * n + released] = column
-    if broken < n:
-        basis.bound[released] = junction.incoming[broken] + DEMAND
-    elif broken < 2 * n:
-        basis.bound[released] = junction.incoming[0] + ZERO
-    else:
-        basis.bound[released] = junction.outgoing[broken - 2 * n] + SUPPLY
-    return True
-
-
-@inline
-def _costs_less(n: int, inverse: Floats, one: int, other: int) -> bool:
-    """Compare the loss of total flow for each unit of relief, then road 0's loss, and so on."""
-    per_one, per_other = 1.0 / inverse[n * n + one], 1.0 / inverse[n * n + other]
-    a = b = 0.0
-    for i in range(n):
-        a += inverse[i * n + one] * per_one
-        b += inverse[i * n + other] * per_other
-    for i in range(n):
-        if abs(a - b) > TIE * (1.0 + abs(a)):
-            break
-        a, b = inverse[i * n + one] * per_one, inverse[i * n + other] * per_other
-    return a < b
-
-
-@inline
-def _trim(junction: Junction, table: Floats) -> None:
-    """Remove what rounding left beyond the bounds."""
-    n = junction.n
-    for i in range(n):
-        road = junction.incoming[i]
-        table[road + OUTFLOW] = minimum(maximum(table[road + OUTFLOW], 0.0), table[road + DEMAND])
-    for j in range(junction.m):
-        factor = table[junction.outgoing[j] + SUPPLY] / sent_to(junction, table, j, OUTFLOW)
-        if factor < 1.0:
-            for i in range(n):
-                if junction.shares[j * n + i] > 0.0:
-                    table[junction.incoming[i] + OUTFLOW] *= factor
-    for j in range(junction.m):
-        table[junction.outgoing[j] + INFLOW] = sent_to(junction, table, j, OUTFLOW)
+    failed, lane = lanes_where(excess > 0.0), 0
+    while failed:
+        if failed & 1:
+            roads = one_lane(tile.incoming, lane), one_lane(tile.outgoing, lane)
+            junction = Tile(n, tile.m, roads[0], roads[1], one_lane(tile.shares, lane))
+            search(
+                junction, Bases(one_lane(bases.inverse, lane), one_lane(bases.bound, lane)), table
+            )
+        failed, lane = failed >> 1, lane + 1

@@ -7,8 +7,8 @@ from numba import types
 from numba.core import cgutils
 
 from arztui_engine.arrays import Ints
+from arztui_engine.solver.access import element_address
 from arztui_engine.solver.jit import inline, intrinsic
-from arztui_engine.solver.simd import element_address
 
 # One counter for each 128 bytes, so that no two share a cache line.
 COUNTER_SPACING = 16

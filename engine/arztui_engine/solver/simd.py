@@ -25,7 +25,7 @@ if _FEATURES is None:
     _FEATURES = binding.get_host_cpu_features().flatten()
 WIDTH = 8 if "+avx512f" in _FEATURES else 4
 
-_DOUBLE, _INT32, _INT64 = ir.DoubleType(), ir.IntType(32), ir.IntType(64)
+DOUBLE, INT32, _INT64 = ir.DoubleType(), ir.IntType(32), ir.IntType(64)
 # Fused multiply-adds are allowed; reordering, which would break conservation, is not.
 _CONTRACT = ("contract",)
 
@@ -42,25 +42,25 @@ class _Vector(types.Type):  # type: ignore[misc]
 @register_model(_Vector)
 class _VectorModel(models.PrimitiveModel):  # type: ignore[misc]
     def __init__(self, manager: Any, vector: _Vector) -> None:
-        element = _DOUBLE if vector.element == types.float64 else ir.IntType(1)
+        element = DOUBLE if vector.element == types.float64 else ir.IntType(1)
         super().__init__(manager, vector, ir.VectorType(element, WIDTH))
 
 
-_LANES, _MASK = _Vector(types.float64), _Vector(types.boolean)
+LANES, MASK = _Vector(types.float64), _Vector(types.boolean)
 
 
 @lower_cast(types.Number, _Vector)  # type: ignore[untyped-decorator]
 def _broadcast(context: Any, builder: Any, source: Any, _: Any, value: Any) -> Any:
-    empty = ir.Constant(ir.VectorType(_DOUBLE, WIDTH), ir.Undefined)
+    empty = ir.Constant(ir.VectorType(DOUBLE, WIDTH), ir.Undefined)
     number = context.cast(builder, value, source, types.float64)
-    first = builder.insert_element(empty, number, _INT32(0))
-    return builder.shuffle_vector(first, empty, ir.Constant(ir.VectorType(_INT32, WIDTH), None))
+    first = builder.insert_element(empty, number, INT32(0))
+    return builder.shuffle_vector(first, empty, ir.Constant(ir.VectorType(INT32, WIDTH), None))
 
 
 def _operator(function: Any, result: Any, emit: Callable[..., Any]) -> None:
     class Template(AbstractTemplate):  # type: ignore[misc]
         def generic(self, arguments: Any, _: Any) -> Any:
-            return result(*[_LANES] * len(arguments)) if _LANES in arguments else None
+            return result(*[LANES] * len(arguments)) if LANES in arguments else None
 
     infer_global(function)(Template)
     operands = [_Vector] * (emit.__code__.co_argcount - 1)
@@ -74,22 +74,28 @@ def _llvm(builder: Any, name: str, value: Any) -> Any:
     return builder.call(function, [value])
 
 
-_operator(operator.add, _LANES, lambda builder, a, b: builder.fadd(a, b, flags=_CONTRACT))
-_operator(operator.sub, _LANES, lambda builder, a, b: builder.fsub(a, b, flags=_CONTRACT))
-_operator(operator.mul, _LANES, lambda builder, a, b: builder.fmul(a, b, flags=_CONTRACT))
-_operator(operator.truediv, _LANES, lambda builder, a, b: builder.fdiv(a, b))
-_operator(operator.neg, _LANES, lambda builder, a: builder.fneg(a))
-_operator(abs, _LANES, lambda builder, a: _llvm(builder, "fabs", a))
-_operator(operator.lt, _MASK, lambda builder, a, b: builder.fcmp_ordered("<", a, b))
-_operator(operator.le, _MASK, lambda builder, a, b: builder.fcmp_ordered("<=", a, b))
-_operator(operator.gt, _MASK, lambda builder, a, b: builder.fcmp_ordered(">", a, b))
-_operator(operator.ge, _MASK, lambda builder, a, b: builder.fcmp_ordered(">=", a, b))
-_operator(operator.eq, _MASK, lambda builder, a, b: builder.fcmp_ordered("==", a, b))
+_operator(operator.add, LANES, lambda builder, a, b: builder.fadd(a, b, flags=_CONTRACT))
+_operator(operator.sub, LANES, lambda builder, a, b: builder.fsub(a, b, flags=_CONTRACT))
+_operator(operator.mul, LANES, lambda builder, a, b: builder.fmul(a, b, flags=_CONTRACT))
+_operator(operator.truediv, LANES, lambda builder, a, b: builder.fdiv(a, b))
+_operator(operator.neg, LANES, lambda builder, a: builder.fneg(a))
+_operator(abs, LANES, lambda builder, a: _llvm(builder, "fabs", a))
+_operator(operator.lt, MASK, lambda builder, a, b: builder.fcmp_ordered("<", a, b))
+_operator(operator.le, MASK, lambda builder, a, b: builder.fcmp_ordered("<=", a, b))
+_operator(operator.gt, MASK, lambda builder, a, b: builder.fcmp_ordered(">", a, b))
+_operator(operator.ge, MASK, lambda builder, a, b: builder.fcmp_ordered(">=", a, b))
+_operator(operator.eq, MASK, lambda builder, a, b: builder.fcmp_ordered("==", a, b))
 
 
 def _pointwise(emit: Callable[..., Any], *arguments: Any) -> Any:
-    kind = _LANES if _LANES in arguments else types.float64
+    kind = LANES if LANES in arguments else types.float64
     return kind(*[kind] * len(arguments)), lambda _, builder, __, values: emit(builder, *values)
+
+
+@intrinsic
+def everywhere(_: Any, number: Any) -> Any:
+    """The same number in every lane."""
+    return _pointwise(lambda _, x: x, LANES)
 
 
 @intrinsic
@@ -116,8 +122,18 @@ def nearest_whole(_: Any, a: Any) -> Any:
 
 @intrinsic
 def where(_: Any, condition: Any, a: Any, b: Any) -> Any:
-    kind = _LANES if condition == _MASK or _LANES in (a, b) else types.float64
+    kind = LANES if condition == MASK or LANES in (a, b) else types.float64
     return kind(condition, kind, kind), lambda _, builder, __, values: builder.select(*values)
+
+
+@intrinsic
+def lanes_where(_: Any, mask: Any) -> Any:
+    """A mask as a number, whose bit k is lane k."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.zext(builder.bitcast(values[0], ir.IntType(WIDTH)), _INT64)
+
+    return types.int64(MASK), emit
 
 
 def _like(value: Any, element: Any, number: float) -> Any:
@@ -131,11 +147,11 @@ def binary_exponent(_: Any, a: Any) -> Any:
     """floor(log2(a)) for a positive, normal number."""
 
     def emit(builder: Any, x: Any) -> Any:
-        shift, magic = _like(x, _INT64, 52), _like(x, _DOUBLE, 2.0**52)
+        shift, magic = _like(x, _INT64, 52), _like(x, DOUBLE, 2.0**52)
         biased = builder.lshr(builder.bitcast(x, shift.type), shift)
         # The low bits of 2^52 count ones, which converts without a slow instruction.
         shifted = builder.bitcast(builder.or_(biased, builder.bitcast(magic, shift.type)), x.type)
-        return builder.fsub(shifted, _like(x, _DOUBLE, 2.0**52 + 1023))
+        return builder.fsub(shifted, _like(x, DOUBLE, 2.0**52 + 1023))
 
     return _pointwise(emit, a)
 
@@ -146,52 +162,7 @@ def two_to_the(_: Any, a: Any) -> Any:
 
     def emit(builder: Any, x: Any) -> Any:
         shift = _like(x, _INT64, 52)
-        biased = builder.bitcast(builder.fadd(x, _like(x, _DOUBLE, 2.0**52 + 1023)), shift.type)
+        biased = builder.bitcast(builder.fadd(x, _like(x, DOUBLE, 2.0**52 + 1023)), shift.type)
         return builder.bitcast(builder.shl(biased, shift), x.type)
 
     return _pointwise(emit, a)
-
-
-def element_address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-    kind, start = signature.args[0], values[0]
-    if isinstance(kind, types.Array):
-        start = context.make_array(kind)(context, builder, start).data
-    return builder.gep(start, [values[1]], inbounds=True)
-
-
-_LANES_POINTER = ir.VectorType(_DOUBLE, WIDTH).as_pointer()
-
-
-@intrinsic
-def load(_: Any, array: Any, index: Any) -> Any:
-    """array[index : index + WIDTH]"""
-
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        address = element_address(context, builder, signature, values)
-        return builder.load(builder.bitcast(address, _LANES_POINTER), align=8)
-
-    return _LANES(array, types.intp), emit
-
-
-@intrinsic
-def store(_: Any, array: Any, index: Any, value: Any) -> Any:
-    """array[index : index + WIDTH] = value"""
-
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        address = element_address(context, builder, signature, values)
-        builder.store(values[2], builder.bitcast(address, _LANES_POINTER), align=8)
-        return context.get_dummy_value()
-
-    return types.none(array, types.intp, _LANES), emit
-
-
-@intrinsic
-def tail(_: Any, array: Any, index: Any) -> Any:
-    """array[index:] as a bare pointer, which has no length and no negative indices to pay for."""
-    return types.CPointer(array.dtype)(array, types.intp), element_address
-
-
-@intrinsic
-def signed(_: Any, index: Any) -> Any:
-    """An unsigned index as int64; numba would make a float of a sum of the two kinds."""
-    return types.int64(types.int64), lambda _, builder, __, values: values[0]

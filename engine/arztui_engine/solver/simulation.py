@@ -77,8 +77,15 @@ class Simulation:
 
         threads = max(1, min(threads, packing.bands // BANDS_PER_THREAD))
         progress = np.zeros(threads * COUNTER_SPACING, np.int64)
+        scratch, spare = STAGES * packing.band_size, 2 * WIDTH * int(network.in_degree.max())
         self._workers = [
-            Worker(number, threads, memory.aligned_zeros(STAGES * packing.band_size), progress)
+            Worker(
+                number,
+                threads,
+                memory.aligned_zeros(scratch),
+                memory.aligned_zeros(spare),
+                progress,
+            )
             for number in range(threads)
         ]
 

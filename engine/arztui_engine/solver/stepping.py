@@ -9,19 +9,19 @@ the same operations in the same order either way, so the bits do not depend on t
 from typing import NamedTuple
 
 from arztui_engine.arrays import Floats, Ints
+from arztui_engine.solver.access import prefetch, signed, tail
 from arztui_engine.solver.boundary import drain_exits, feed_entries, hold_at_red
 from arztui_engine.solver.closure import impose_flows, join_rings, make_offers, use_ghosts
 from arztui_engine.solver.dg import Stage, update_tile
 from arztui_engine.solver.driving import Driving, boundary_signal
 from arztui_engine.solver.equations import Law
 from arztui_engine.solver.jit import inline
-from arztui_engine.solver.junctions import junction_at, solve_pooled, solve_proportional
+from arztui_engine.solver.junctions import solve_pooled, solve_proportional, tile_at
 from arztui_engine.solver.ledger import Samples, count_flows, take_sample
 from arztui_engine.solver.limiter import limit_tile
 from arztui_engine.solver.memory import TILE, Bases, Mesh, row_size
 from arztui_engine.solver.programme import restart, solve_programme
 from arztui_engine.solver.signalling import COUNTER_SPACING, publish, wait_for
-from arztui_engine.solver.simd import signed, tail
 
 inline(boundary_signal)
 
@@ -31,6 +31,7 @@ STAGE_BLEND = (1.0, 1 / 4, 2 / 3)
 STAGE_WEIGHT = (1 / 6, 1 / 6, 2 / 3)
 # Pivots pile up rounding in a junction's basis, so it is rebuilt this often.
 RESTART_STEPS = 64
+CACHE_LINE = 8
 
 
 class Model(NamedTuple):
@@ -62,12 +63,20 @@ class Worker(NamedTuple):
     number: int
     workers: int
     scratch: Floats  # the inner stages of the three bands in flight
+    spare: Floats  # two numbers for each road into a tile of junctions
     progress: Ints
 
 
 @inline
 def _couple(
-    model: Model, mesh: Mesh, fields: Fields, band: int, clock: Clock, step: int, stage: int
+    model: Model,
+    mesh: Mesh,
+    fields: Fields,
+    worker: Worker,
+    band: int,
+    clock: Clock,
+    step: int,
+    stage: int,
 ) -> None:
     """Find the flows at every node of a band."""
     table = tail(fields.table, 0)
@@ -78,20 +87,26 @@ def _couple(
     middle = clock.start + (step + 0.5) * clock.dt
     hold_at_red(mesh.signals, band, table, middle / model.signal_cycle)
 
+    spare, programmes = tail(worker.spare, 0), mesh.programmes
     for index in range(mesh.pooled.of_band[band], mesh.pooled.of_band[band + 1]):
-        solve_pooled(junction_at(mesh.pooled, index), table)
+        solve_pooled(tile_at(mesh.pooled, index), table)
     for index in range(mesh.proportional.of_band[band], mesh.proportional.of_band[band + 1]):
-        solve_proportional(junction_at(mesh.proportional, index), table)
-    programmes = mesh.programmes
+        solve_proportional(tile_at(mesh.proportional, index), table, spare)
     for index in range(programmes.of_band[band], programmes.of_band[band + 1]):
-        junction = junction_at(programmes, index)
-        basis = Bases(
+        tile = tile_at(programmes, index)
+        bases = Bases(
             tail(fields.bases.inverse, programmes.shape[index, 4]),
             tail(fields.bases.bound, programmes.shape[index, 2]),
         )
         if stage == 0 and step % RESTART_STEPS == 0:
-            restart(junction, basis)
-        solve_programme(junction, basis, table)
+            restart(tile, bases)
+        solve_programme(tile, bases, table, spare)
+
+
+@inline
+def _fetch(array: Floats, start: int, count: int) -> None:
+    for index in range(start, start + count, CACHE_LINE):
+        prefetch(array, index)
 
 
 @inline
@@ -100,7 +115,7 @@ def _move(
 ) -> None:
     """Take one stage on every road of a band."""
     law, table, first_row = model.law, tail(fields.table, 0), mesh.tiles.first_row
-    first, last = mesh.tiles.of_band[band], mesh.tiles.of_band[band + 1]
+    first, last = signed(mesh.tiles.of_band[band]), signed(mesh.tiles.of_band[band + 1])
     for tile in range(first, last):
         impose_flows(law, table, tile * TILE)
     use_ghosts(law, table, (first, last), model.ghost)
@@ -110,9 +125,18 @@ def _move(
     inner = tail(scratch, band % STAGES * (len(scratch) // STAGES))
     current, result = start if stage == 0 else inner, start if stage == 2 else inner
     blend = Stage(start, current, result, STAGE_BLEND[stage], dt)
+    # While the later stages work in the cache, fetch the band that the next front starts on.
+    coming = signed(mesh.tiles.of_band[min(band + STAGES, len(mesh.tiles.of_band) - 1)])
+    fetching = band + STAGES < len(mesh.tiles.of_band) - 1
     at = 0
     for tile in range(first, last):
         rows = signed(first_row[tile + 1] - first_row[tile])
+        if fetching and stage == 1:
+            _fetch(table, (coming + tile - first) * TILE, TILE)
+        if fetching and stage == 2:
+            _fetch(
+                tail(fields.state, 0), first_row[coming] * row_size(law) + at, rows * row_size(law)
+            )
         count_flows(table, tile * TILE, STAGE_WEIGHT[stage] * dt)
         update_tile(law, blend, table, tile * TILE, at, rows)
         limit_tile(law, result, table, tile * TILE, at, rows)
@@ -131,13 +155,13 @@ def advance(
     for step in range(first + worker.number, last, worker.workers):
         for front in range(fronts):
             if step > first:
-                needed = min(front + STAGES + 1, fronts)
+                needed = min(front + 2 * STAGES, fronts)
                 wait_for(worker.progress, leader, (step - first - 1) * fronts + needed)
             for stage in range(STAGES):
                 # A band's roads end at nodes of that band and of the next one.
                 band = front - stage - 1
                 if 0 <= band + 1 < bands:
-                    _couple(model, mesh, fields, band + 1, clock, step, stage)
+                    _couple(model, mesh, fields, worker, band + 1, clock, step, stage)
                 if 0 <= band < bands:
                     _move(model, mesh, fields, band, worker.scratch, clock.dt, stage)
             finished = front - STAGES

@@ -18,6 +18,7 @@ class Variant(NamedTuple):
     special_gamma: float | None
     w_is_one: bool
     ghost: bool
+    tvb: bool
 
     @classmethod
     def of(cls, case: Scenario) -> "Variant":
@@ -25,7 +26,8 @@ class Variant(NamedTuple):
         given = any(road.velocity for road in case.network.roads)
         # Under the flux closure, data with w = 1 keep it, so q = density need not be computed.
         w_is_one = case.initial.speed_share == 1 and not given and not ghost
-        return cls(case.model.gamma if case.model.gamma in (1, 1.5, 2) else None, w_is_one, ghost)
+        special_gamma = case.model.gamma if case.model.gamma in (1, 1.5, 2) else None
+        return cls(special_gamma, w_is_one, ghost, case.solver.tvb > 0)
 
     @property
     def cache_folder(self) -> Path:
