@@ -23,9 +23,18 @@ def _minmod(law: Law, slope: Real, behind: Real, ahead: Real, tvb_bound: Real) -
 
 
 @inline
-def _moving(law: Law, rho: Real, q: Real) -> Real:
-    """ρv = q − ρ^(γ+1), which is concave and must not be negative."""
-    return q - rho * pressure(law, rho)
+def _least_flux(law: Law, cell: Cell, stopped: Real, rho_slope: Real, q_slope: Real) -> Real:
+    """At most ρv = q − ρ^(γ+1) at either end of a cell. `stopped` is ρ^(γ+1) at its middle."""
+    if law.three_halves is not None:
+        # Square roots are this kernel's bottleneck. Taylor's cubic bounds (1 + x)^2.5 from above.
+        x = rho_slope / maximum(cell.rho, VACUUM * VACUUM)
+        even, odd = 1.0 + 1.875 * x * x, x * (2.5 + 0.3125 * x * x)
+        return cell.q - stopped * even - abs(q_slope - stopped * odd)
+    left, right = cell.rho - rho_slope, cell.rho + rho_slope
+    return minimum(
+        cell.q - q_slope - left * pressure(law, left),
+        cell.q + q_slope - right * pressure(law, right),
+    )
 
 
 @inline
@@ -50,16 +59,13 @@ def _limited(
     )
     q_slope = y_slope + w * rho_slope
 
-    # Shrink both slopes until q ≤ ρ and v ≥ 0 at both ends. `minimum` passes over a 0/0.
+    # Shrink both slopes until q ≤ ρ and v ≥ 0 at both ends. ρv is concave, so a chord is safe.
     below_one = maximum(1.0 + TOLERANCE - w, 0.0)
     shrink = minimum(below_one * cell.rho / abs(y_slope - below_one * rho_slope), 1.0)
-    middle = _moving(law, cell.rho, cell.q)
-    slowest = minimum(
-        _moving(law, cell.rho - rho_slope, cell.q - q_slope),
-        _moving(law, cell.rho + rho_slope, cell.q + q_slope),
-    )
-    spare = maximum(middle + TOLERANCE * cell.rho, 0.0)
-    shrink = minimum(spare / abs(middle - slowest), shrink)
+    stopped = cell.rho * pressure(law, cell.rho)
+    flux = cell.q - stopped
+    drop = abs(flux - _least_flux(law, cell, stopped, rho_slope, q_slope))
+    shrink = minimum(maximum(flux + TOLERANCE * cell.rho, 0.0) / drop, shrink)  # passes over 0/0
     return shrink * rho_slope, shrink * q_slope
 
 
