@@ -183,7 +183,7 @@ class Workbench(App[None]):
         self.ask(Dialog("Keys", chrome.help_page(sections, text_width(self.size))))
 
     async def on_event(self, event: events.Event) -> None:
-        """Input is handled here, in order, instead of bubbling through the widgets' queues."""
+        """Keys are handled here, in order, instead of bubbling through the widgets' queues."""
         ours = self._ready_to_draw and len(self.screen_stack) == 1
         if isinstance(event, events.Key) and (ours or event.key == "ctrl+c"):
             self._message = ""
@@ -192,13 +192,6 @@ class Workbench(App[None]):
             self.draw()
         elif ours and isinstance(event, events.Paste):
             self._do(partial(self.box.insert, event.text.strip()))
-        elif ours and isinstance(event, events.MouseDown) and not self.box.dialog:
-            self._do(partial(self._click, int(event.screen_x), int(event.screen_y)))
-        elif ours and isinstance(event, events.MouseScrollUp | events.MouseScrollDown):
-            up = isinstance(event, events.MouseScrollUp)
-            zooms = self.panel is self.panels[0] and not self.box.dialog
-            key = ("+" if up else "-") if zooms else ("up" if up else "down")
-            await self.on_event(events.Key(key, None))
         else:
             await super().on_event(event)
 
@@ -211,6 +204,20 @@ class Workbench(App[None]):
             await self.box.press(key, event)
         elif command := find([*self.panel.commands(), *self.shared_commands()], key):
             command.action()
+
+    def on_mouse_down(self, event: events.MouseDown) -> None:
+        if len(self.screen_stack) == 1 and not self.box.dialog:
+            self._do(partial(self._click, int(event.screen_x), int(event.screen_y)))
+
+    def on_mouse_scroll_up(self) -> None:
+        self._wheel("+", "up")
+
+    def on_mouse_scroll_down(self) -> None:
+        self._wheel("-", "down")
+
+    def _wheel(self, on_the_map: str, elsewhere: str) -> None:
+        zooms = self.panel is self.panels[0] and not self.box.dialog and len(self.screen_stack) == 1
+        self.post_message(events.Key(on_the_map if zooms else elsewhere, None))
 
     def _click(self, x: int, y: int) -> None:
         if y == 0:

@@ -39,7 +39,7 @@ def _resampled(sample: Sample, random: np.random.Generator) -> Floats:
 
 def measure_cutoff(sample: Sample) -> Cutoff | NoFit:
     if len(sample.values) < LEAST_CLUSTERS:
-        return NoFit(f"needs {LEAST_CLUSTERS} clusters; there are {len(sample.values)}")
+        return NoFit(f"needs {LEAST_CLUSTERS} clusters, and has {len(sample.values)}")
     cutoffs = _resampled(sample, np.random.default_rng(SEED))
     return Cutoff(float(cutoffs[0]), *interval(cutoffs[1:]))
 

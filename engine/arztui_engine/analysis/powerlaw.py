@@ -51,12 +51,12 @@ def fit_power_law(
     values, which, counts = np.unique(_checked(sizes), return_inverse=True, return_counts=True)
     if runs is not None and np.shape(runs) != which.shape:
         raise InputError("runs must have one label for each size")
-    if len(which) < LEAST_TAIL or len(values) < LEAST_DISTINCT:
-        return PowerLawFit(
-            "no fit",
-            f"no fit: needs {LEAST_TAIL} or more, of {LEAST_DISTINCT} different values;"
-            f" there are {len(which):,}, of {len(values):,}",
-        )
+    for found, least, what in (
+        (len(which), LEAST_TAIL, "values"),
+        (len(values), LEAST_DISTINCT, "different values"),
+    ):
+        if found < least:
+            return PowerLawFit("no fit", f"no fit: needs {least} {what}, and has {found}")
     tally = Tally(values, counts)
     alpha, x_min, n_tail, ks = (column.item() for column in fit_tails([tally]))
     alternatives = compare(Tally(values[values >= x_min], counts[values >= x_min]), alpha)

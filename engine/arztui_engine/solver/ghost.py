@@ -2,7 +2,8 @@
 
 The state between G and the road's trace T is U* = ½(U⁻ + U⁺) − (F(U⁺) − F(U⁻))/2α. G minimises
 ‖D‖ = α‖G − U*‖ among the ghosts whose U* carries the junction's flux δ. We also ask that U* be
-admissible, which keeps the road admissible; G need not be. docs/model.md has the reasons.
+admissible, which keeps the road admissible, and that G be no faster than α, as the flux assumes.
+Where no such ghost exists, δ is imposed directly.
 """
 
 import math
@@ -54,6 +55,8 @@ def _distance_upstream(law: Law, rho: float, q: float, v: float, star: float) ->
     if r > law.gamma * peak * density_at(law, peak):
         return math.inf
     ghost = _root(law, c, r, 0.0)
+    if w - pressure(law, ghost) > law.alpha:
+        return math.inf
     return (ghost - star) ** 2 + (w * ghost - star) ** 2
 
 
@@ -86,6 +89,20 @@ def _distance_downstream(law: Law, sent: tuple[float, float], delta: float, star
     return (ghost - star) ** 2 + (w * ghost - star_q) ** 2
 
 
+@inline
+def _least_star(law: Law, sent: tuple[float, float], delta: float) -> float:
+    """The density of U* below which its ghost would have v < −α, or no positive density."""
+    ghost = 0.0  # at v = −α, G = U* − sent
+    for _ in range(50):
+        star = sent[0] + ghost
+        p_star, p_ghost = pressure(law, star), pressure(law, ghost)
+        missing = ghost * (p_ghost - law.alpha) - (star * p_star + delta - sent[1])
+        if (ghost == 0.0 and missing <= 0.0) or abs(missing) <= 1e-14 * star:
+            break
+        ghost += missing / (law.alpha + (law.gamma + 1.0) * (p_star - p_ghost))
+    return sent[0] + ghost
+
+
 @subroutine
 def flux_out_of_road(law: Law, rho: float, q: float, delta: float) -> tuple[float, float]:
     """U* lies on the curve q = ρ^(γ+1) + δ, between the two roots: scan it, then close in."""
@@ -96,8 +113,8 @@ def flux_out_of_road(law: Law, rho: float, q: float, delta: float) -> tuple[floa
     weight = (law.alpha + v) / (2.0 * law.alpha)
     sent = rho * weight, q * weight
     low, high = _carrying(law, delta)
-    low = max(low, sent[0])
-    if high <= sent[0]:
+    low = max(low, _least_star(law, sent, delta))
+    if high < low or high <= sent[0]:
         return direct
 
     # The trace's own density is tried too, because on a nearly empty road the dip is that narrow.

@@ -12,7 +12,7 @@ from arztui_engine.solver.run import Run
 
 
 class Start(NamedTuple):
-    rho: Floats  # cell means
+    rho: Floats  # 2 x cells: the means, and the slopes as the rise from there to a cell's end
     q: Floats
     at_source: Floats  # each road's density at its two ends
     at_target: Floats
@@ -22,14 +22,14 @@ def initial_state(case: Scenario, cells: Ints, repeat: int) -> Start:
     keys = case.initial
     drawn = Draw.DENSITIES.generator(case, repeat).uniform(-1, 1, len(cells))
     density = (keys.density + keys.spread * drawn).clip(0, 1)
-    start = Start(
-        density.repeat(cells), _default_q(case, density).repeat(cells), density, density.copy()
-    )
+    rho, q = np.zeros((2, 2, cells.sum()))
+    rho[0], q[0] = density.repeat(cells), _default_q(case, density).repeat(cells)
+    start = Start(rho, q, density, density.copy())
     first = offsets(cells)
     for index, road in enumerate(case.network.roads):
         if road.density:
             own = slice(first[index], first[index + 1])
-            start.rho[own], start.q[own] = _cell_means(case, road, int(cells[index]))
+            rho[:, own], q[:, own] = _projected(case, road, int(cells[index]))
             start.at_source[index], start.at_target[index] = road.density[0], road.density[-1]
     return start
 
@@ -39,7 +39,7 @@ def unstarted_run(job: Job, repeat: int) -> Run:
     network = draw_network(job.scenario, job.fixed, repeat)
     cells = cell_counts(network.length / network.speed, job.scenario)
     start = initial_state(job.scenario, cells, repeat)
-    density = np.add.reduceat(start.rho, offsets(cells)[:-1]) / cells
+    density = np.add.reduceat(start.rho[0], offsets(cells)[:-1]) / cells
     return Run(
         scenario=job.scenario,
         label=job.label,
@@ -53,7 +53,7 @@ def unstarted_run(job: Job, repeat: int) -> Run:
         exited=np.zeros(1),
         crossed=np.zeros(1),
         cell_offset=offsets(cells),
-        final_state=np.array([start.rho, start.q]),
+        final_state=np.array([start.rho[0], start.q[0]]),
     )
 
 
@@ -62,8 +62,8 @@ def _default_q(case: Scenario, rho: Floats) -> Floats:
     return np.asarray(rho * w)
 
 
-def _cell_means(case: Scenario, road: Road, cells: int) -> tuple[Floats, Floats]:
-    """Exact averages of the pieces, which need not line up with the cells or with each other."""
+def _projected(case: Scenario, road: Road, cells: int) -> tuple[Floats, Floats]:
+    """The exact projection of the pieces, which need not line up with cells or each other."""
     densities, velocities = np.array(road.density), np.array(road.velocity or [0.0])
     counts = (cells, len(densities), len(velocities))
     edges = np.unique(np.concatenate([np.arange(count + 1) / count for count in counts]))
@@ -74,4 +74,7 @@ def _cell_means(case: Scenario, road: Road, cells: int) -> tuple[Floats, Floats]
     if road.velocity:
         q = rho * np.minimum(velocities[velocity_piece] + rho**case.model.gamma, 1)
     share = np.diff(edges) / sums(cell, np.diff(edges))[cell]
-    return sums(cell, share * rho), sums(cell, share * q)
+    weights = share, 3 * share * (2 * (middles * cells - cell) - 1)
+    return np.array([sums(cell, w * rho) for w in weights]), np.array(
+        [sums(cell, w * q) for w in weights]
+    )

@@ -8,7 +8,7 @@ from arztui_engine.solver.jit import inline
 from arztui_engine.solver.memory import Cell, load_cell, row_size, store_slopes
 from arztui_engine.solver.simd import Real, maximum, minimum, where
 
-# Slack relative to the density, so that rounding at w = 1 or v = 0 does not flatten a slope.
+# Slack relative to the density, so that rounding at v = 0 does not flatten a slope.
 TOLERANCE = 1e-14
 # A cell's end keeps a trace of the mean density, so that w = q/ρ there is not rounding noise.
 STEEPEST = 1.0 - 1e-6
@@ -57,15 +57,17 @@ def _limited(
         ahead[1] - w * ahead[0],
         tvb_bound,
     )
+    # q ≤ ρ at both ends bounds the slope of y alone, so rounding at w = 1 never flattens ρ.
+    below_one = maximum(1.0 - w, 0.0)
+    y_slope = minimum(y_slope, below_one * (rho_slope + cell.rho))
+    y_slope = maximum(y_slope, below_one * (rho_slope - cell.rho))
     q_slope = y_slope + w * rho_slope
 
-    # Shrink both slopes until q ≤ ρ and v ≥ 0 at both ends. ρv is concave, so a chord is safe.
-    below_one = maximum(1.0 + TOLERANCE - w, 0.0)
-    shrink = minimum(below_one * cell.rho / abs(y_slope - below_one * rho_slope), 1.0)
+    # Shrink both slopes until v ≥ 0 at both ends. ρv is concave, so its chord is a safe guide.
     stopped = cell.rho * pressure(law, cell.rho)
     flux = cell.q - stopped
     drop = abs(flux - _least_flux(law, cell, stopped, rho_slope, q_slope))
-    shrink = minimum(maximum(flux + TOLERANCE * cell.rho, 0.0) / drop, shrink)  # passes over 0/0
+    shrink = minimum(maximum(flux + TOLERANCE * cell.rho, 0.0) / drop, 1.0)  # passes over 0/0
     return shrink * rho_slope, shrink * q_slope
 
 

@@ -66,8 +66,8 @@ class Simulation:
 
         state, self._cell_at = memory.aligned_zeros(packing.state_size), packing.cell_positions()
         self._q_field = memory.RHO if self._variant.w_is_one else memory.Q
-        state[self._cell_at + self._q_field] = start.q
-        state[self._cell_at + memory.RHO] = start.rho
+        for field, (means, slopes) in ((self._q_field, start.q), (memory.RHO, start.rho)):
+            state[self._cell_at + field], state[self._cell_at + field + WIDTH] = means, slopes
         samples = ledger.Samples(
             np.zeros((job.samples, network.roads), np.float32),
             np.zeros((job.samples, packing.bands, 4)),
@@ -108,7 +108,7 @@ class Simulation:
                 steps_before, first_sample = steps_before + leg.steps, first_sample + leg.samples
 
     def begin(self) -> None:
-        """A step of length 0 takes the first sample and the first demands and supplies.
+        """A step of length 0 limits the slopes, and takes the first sample, demands and supplies.
 
         A resumed run has those, and calls the kernel with no steps, only to have it compiled.
         """

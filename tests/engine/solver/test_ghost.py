@@ -1,0 +1,135 @@
+"""The ghost closure's minimiser against scipy, straight from the paper's definitions."""
+
+import numba
+import numpy as np
+import pytest
+from scipy.optimize import brentq, least_squares, minimize
+
+from arztui_engine import simulate
+from arztui_engine.solver.equations import Law, demand, supply
+from arztui_engine.solver.ghost import flux_into_road, flux_out_of_road
+from arztui_engine.solver.variants import Variant
+from tests.support import lattice, road, run_by_hand
+
+
+@numba.njit(error_model="numpy")
+def closure(law, rho, q, share):
+    """δ and the flux, at a road's end and at its start."""
+    leaving, entering = share * demand(law, rho, q), share * supply(law, rho, q)
+    return (
+        (leaving, flux_out_of_road(law, rho, q, leaving)),
+        (entering, flux_into_road(law, rho, q, entering)),
+    )
+
+
+class Paper:
+    def __init__(self, gamma):
+        self.gamma, self.alpha = gamma, max(1, gamma)
+
+    def flux(self, state):
+        return state * (state[1] / state[0] - abs(state[0]) ** self.gamma)
+
+    def numerical_flux(self, left, right):
+        return (self.flux(left) + self.flux(right) - self.alpha * (right - left)) / 2
+
+    def between(self, left, right):
+        return (left + right) / 2 - (self.flux(right) - self.flux(left)) / (2 * self.alpha)
+
+
+def random_traces(gamma, count):
+    random = np.random.default_rng(round(10 * gamma))
+    for rho, speed, share in random.uniform(0.05, 0.95, (count, 3)):
+        speed = 1 if random.random() < 0.5 else speed
+        yield np.array([rho, rho * (rho**gamma + speed * (1 - rho**gamma))]), share
+
+
+@pytest.mark.parametrize("gamma", [0.7, 1.0, 2.0, 3.0])
+def test_no_ghost_that_scipy_finds_beats_ours_at_a_road_end(gamma):
+    paper, law = Paper(gamma), Law.of(gamma, Variant(None, False, True, False))
+    for trace, share in random_traces(gamma, 25):
+        delta, flux = closure(law, *trace, share)[0]
+
+        def ghost(x):
+            return np.array([x[0], x[0] * x[1]])
+
+        def star(x, trace=trace):
+            return paper.between(trace, ghost(x))
+
+        def cost(x, trace=trace):
+            return np.sum((paper.flux(ghost(x)) - paper.numerical_flux(trace, ghost(x))) ** 2)
+
+        constraints = [
+            {
+                "type": "eq",
+                "fun": lambda x, d=delta: star(x)[1] - abs(star(x)[0]) ** (gamma + 1) - d,
+            },
+            {"type": "ineq", "fun": lambda x: star(x)[0] - star(x)[1]},
+            {"type": "ineq", "fun": lambda x: paper.alpha - abs(x[1] - abs(x[0]) ** gamma)},
+        ]
+        tries = [
+            minimize(
+                cost,
+                x,
+                method="SLSQP",
+                bounds=[(1e-6, 3), (-50, 5)],
+                constraints=constraints,
+                tol=1e-14,
+            )
+            for x in [
+                (rho, w)
+                for rho in (0.05, 0.3, 0.7, 1.0, 1.2)
+                for w in (-0.5, 0.2, 1.0, 0.3 - paper.alpha)
+            ]
+        ]
+        best = min((one for one in tries if one.success), key=lambda one: one.fun)
+        np.testing.assert_allclose(flux, paper.numerical_flux(trace, ghost(best.x)), atol=2e-5)
+
+
+@pytest.mark.parametrize("gamma", [0.7, 1.0, 2.0, 3.0])
+def test_the_root_with_the_smaller_residual_is_taken_at_a_road_start(gamma):
+    paper, law = Paper(gamma), Law.of(gamma, Variant(None, False, True, False))
+    critical, taken = (gamma + 1) ** (-1 / gamma), set()
+    for trace, share in random_traces(gamma, 120):
+        delta, flux = closure(law, *trace, share**0.3)[1]
+        options = [(np.inf, "direct", np.array([delta, delta]))]
+        for name, bracket in (("free", (0, critical)), ("congested", (critical, 1))):
+            root = brentq(lambda rho, d=delta: rho * (1 - rho**gamma) - d, *bracket, xtol=1e-15)
+
+            def miss(x, root=root, trace=trace):
+                return paper.between(np.array([x[0], x[0] * x[1]]), trace) - root
+
+            found = least_squares(miss, (1e-3, 1), bounds=(1e-9, np.inf), xtol=1e-15, gtol=1e-15)
+            if found.cost < 1e-20 and abs(found.x[1] - found.x[0] ** gamma) <= paper.alpha:
+                ghost = found.x[0] * np.array([1, found.x[1]])
+                numerical = paper.numerical_flux(ghost, trace)
+                options.append((np.linalg.norm(numerical - paper.flux(ghost)), name, numerical))
+        _, name, expected = min(options, key=lambda option: option[0])
+        np.testing.assert_allclose(flux, expected, atol=1e-8)
+        taken.add(name)
+    assert taken == {"free", "congested", "direct"}
+
+
+def test_steady_flow_through_a_junction_does_not_leak():
+    roads = road("a", "j", density=0.3), road("j", "b", density=0.3)
+    run = run_by_hand(*roads, junctions__closure="ghost", run__duration=5)
+    assert run.mass_error < 1e-13
+    np.testing.assert_allclose(run.density[-1], 0.3, atol=1e-6)
+
+
+@pytest.mark.parametrize(("arriving", "spills"), [(0.5, True), (0.4, False)])
+def test_a_queue_passes_a_junction_only_if_heavy_traffic_arrives(arriving, spills):
+    """Otherwise the free root wins, and the junction swallows the queue's tail."""
+    upstream = road("a", "j", density=arriving), road("j", "k", density=arriving)
+    jam = road("k", "b", density=1.0)
+    run = run_by_hand(*upstream, jam, junctions__closure="ghost", run__duration=12)
+    assert run.density[-1, 1] > 0.9
+    assert (run.density[-1, 0] > 0.9) == spills
+
+
+@pytest.mark.parametrize("turning", ["equal", "random"])
+def test_the_leak_is_real_and_states_stay_admissible(turning):
+    keys = {"junctions__closure": "ghost", "junctions__turning": turning}
+    run = simulate(lattice(network__size=4, run__duration=15, initial__speed_share=0.8, **keys))
+    rho, q = run.final_state
+    assert run.mass_error > 1e-3
+    assert (rho**3 - 1e-12 <= q).all() and (q <= rho + 1e-12).all()
