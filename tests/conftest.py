@@ -10,7 +10,7 @@ def private_surroundings(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path / "here")
     monkeypatch.setenv("XDG_STATE_HOME", str(tmp_path / "state"))
     monkeypatch.setenv("TERM", "xterm-256color")
-    for name in ("NO_COLOR", "FORCE_COLOR", "COLORTERM", "COLORFGBG", "COLUMNS", "VISUAL"):
+    for name in ("NO_COLOR", "FORCE_COLOR", "COLORTERM", "COLORFGBG", "COLUMNS", "LINES", "VISUAL"):
         monkeypatch.delenv(name, raising=False)
     for name in [name for name in os.environ if name.startswith("ARZTUI_")]:
         monkeypatch.delenv(name)

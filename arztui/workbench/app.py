@@ -10,6 +10,7 @@ from typing import Any
 from textual import events, messages
 from textual.app import App, ComposeResult, SystemCommand
 from textual.filter import LineFilter, NoColor
+from textual.geometry import Size
 from textual.message import Message
 from textual.screen import Screen
 
@@ -180,7 +181,7 @@ class Workbench(App[None]):
 
     def _help(self) -> None:
         sections = {self.panel.title: self.panel.commands(), "Everywhere": self.shared_commands()}
-        self.ask(Dialog("Keys", chrome.help_page(sections, text_width(self.size))))
+        self.ask(Dialog("Keys", chrome.help_page(sections, text_width(self._room))))
 
     async def on_event(self, event: events.Event) -> None:
         """Keys are handled here, in order, instead of bubbling through the widgets' queues."""
@@ -221,8 +222,8 @@ class Workbench(App[None]):
 
     def _click(self, x: int, y: int) -> None:
         if y == 0:
-            self.show_panel(chrome.panel_at(x, self.panels, self.panel, self.size.width).title)
-        elif y <= self.size.height - CHROME_ROWS:
+            self.show_panel(chrome.panel_at(x, self.panels, self.panel, self._room.width).title)
+        elif y <= self._room.height - CHROME_ROWS:
             self.panel.click(x, y - 1)
 
     def _do(self, action: Callable[[], object]) -> None:
@@ -252,8 +253,14 @@ class Workbench(App[None]):
         self._wake_pending = False
         self._do(self.state.catch_up)
 
-    def on_resize(self) -> None:
-        self.call_later(self.draw)
+    def on_canvas_resized(self) -> None:
+        self.draw()
+
+    @property
+    def _room(self) -> Size:
+        """The size as laid out. The app's own changes sooner, and would draw past the edges."""
+        body = self._body.size
+        return Size(body.width, body.height + CHROME_ROWS)
 
     def _frame(self) -> None:
         now, playback = time.monotonic(), self.state.playback
@@ -270,11 +277,11 @@ class Workbench(App[None]):
 
     @property
     def _too_small(self) -> bool:
-        return self.size.width < LEAST_WIDTH or self.size.height < LEAST_HEIGHT
+        return self._room.width < LEAST_WIDTH or self._room.height < LEAST_HEIGHT
 
     def draw(self) -> int:
         """Returns an estimate of the bytes sent."""
-        if not self._ready_to_draw or not self.screen_stack:
+        if not (self._ready_to_draw and self.screen_stack and self._room.width):
             return 0
         self._take_news()
         if self.state.playback.playing:
@@ -282,10 +289,10 @@ class Workbench(App[None]):
         else:
             self._frames.pause()
             self._last_frame = float("inf")
-        width, rows = self.size.width, max(self.size.height - CHROME_ROWS, 1)
+        width, rows = self._room.width, max(self._room.height - CHROME_ROWS, 1)
         header, body, footer = self._screen_lines(width, rows)
         styles = palette(self._scheme, painted=True)
-        self.box.draw(self.size, styles)
+        self.box.draw(self._room, styles)
         return (
             self._header.show(header, width, 1, styles)
             + self._body.show(body, width, rows, styles)
@@ -305,7 +312,7 @@ class Workbench(App[None]):
 
     def _screen_lines(self, width: int, rows: int) -> tuple[list[Line], list[Line], list[Line]]:
         if self._too_small:
-            size = f"{self.size.width} x {self.size.height}"
+            size = f"{self._room.width} x {self._room.height}"
             least = f"{LEAST_WIDTH} x {LEAST_HEIGHT}"
             text = f"This window is too small, at {size}. Please make it {least} or more. q quits."
             return [], notice(text, width, rows, "warn"), []

@@ -3,6 +3,7 @@
 from rich.segment import Segment
 from rich.style import Style
 from textual.geometry import Region
+from textual.message import Message
 from textual.strip import Strip
 from textual.widget import Widget
 
@@ -14,6 +15,9 @@ BYTES_PER_SPAN, BYTES_PER_LINE = 34, 10
 
 class Canvas(Widget):
     ALLOW_SELECT = False
+
+    class Resized(Message):
+        pass
 
     def __init__(self, id: str) -> None:
         super().__init__(id=id)
@@ -37,6 +41,9 @@ class Canvas(Widget):
         if regions:
             self.refresh(*regions)
         return cost
+
+    def on_resize(self) -> None:
+        self.post_message(self.Resized())
 
     def render_line(self, y: int) -> Strip:
         spans = self.lines[y] if y < len(self.lines) else []

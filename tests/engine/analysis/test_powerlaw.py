@@ -119,7 +119,9 @@ def test_the_same_seed_gives_the_same_fit():
 def test_too_little_gives_no_fit_and_the_reason(sizes):
     fit = fit_power_law(sizes)
     assert fit.alpha is fit.p is None
-    assert fit.verdict.startswith("no fit: needs 3 different" if len(sizes) > 50 else "no fit: needs 50")
+    assert fit.verdict.startswith(
+        "no fit: needs 3 different" if len(sizes) > 50 else "no fit: needs 50"
+    )
 
 
 @pytest.mark.parametrize("sizes", [[1, 0], [2.5], [np.nan], [[1]], ["a"]])

@@ -210,7 +210,7 @@ def test_public_networks_run_and_conserve_vehicles(name):
     run = simulate(load_scenario(public_data(name), {"run.duration": 10}))
     assert run.network.roads == PUBLIC[name]
     assert run.mass_error < 1e-12
-    assert 0 <= run.density.min() and 0.9 < run.density.max() <= 1
+    assert run.density.min() >= 0 and 0.9 < run.density.max() <= 1
 
 
 def test_chicago_sketch_is_the_same_from_tntp_and_gmns():

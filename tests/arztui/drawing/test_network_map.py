@@ -1,0 +1,68 @@
+import numpy as np
+import pytest
+from rich.color import Color, ColorSystem
+
+from arztui.drawing.ascii import to_ascii
+from arztui.drawing.lines import plain
+from arztui.drawing.network_map import NetworkMap, Scene
+from arztui.drawing.palette import LEVELS, palette
+from arztui.drawing.plot import Series, log_log
+from arztui.drawing.viewport import Viewport, fitted
+from arztui_engine.network.build import draw_network
+from arztui_engine.network.graph import Network
+from tests.support import lattice
+
+
+def picture(network, view, jammed, red=None):
+    scene = Scene(np.zeros(network.roads, np.int64), np.array(jammed, bool), red)
+    return [plain(row) for row in NetworkMap(network, view).draw(scene)]
+
+
+def test_direction_and_congestion_show_without_colour_and_in_ascii():
+    xy = np.array([(0, 1), (1, 1), (1, 0), (0, 0)], float)
+    square = Network.of([0, 1, 2, 3], [1, 2, 3, 0], xy)
+    rows = picture(square, Viewport(9, 5, (0.5, 0.5), 8), [True, True, False, False])
+    assert rows == ["●━━━▶━━━●", "│       ┃", "↑       ▼", "│       ┃", "○───←───●"]
+    assert [to_ascii(row) for row in rows[::2]] == ["O===}===O", "^       V", "o---<---O"]
+
+
+def test_both_directions_of_a_street_and_a_signal():
+    xy = np.array([(0, 0), (1, 0)], float)
+    street = Network.of([0, 1], [1, 0], xy, green_from=np.array([0.0, np.nan]))
+    view = Viewport(9, 1, (0.5, 0), 8)
+    assert picture(street, view, [True, False], street.red(0.1, 1)) == ["●─←─━━▶━↔"]
+    assert picture(street, view, [False, False], street.red(0.6, 1))[0][-1] == "↕"
+
+
+def test_every_road_of_the_lattice_has_an_arrow_in_a_large_window():
+    network = draw_network(lattice(), None, 0)
+    text = "".join(picture(network, fitted(network, 87, 36), [False] * 364))
+    dx, dy = (network.node_xy[network.target] - network.node_xy[network.source]).T
+    expected = [np.sum(dx > 0), np.sum(dx < 0), np.sum(dy > 0), np.sum(dy < 0)]
+    assert [text.count(arrow) for arrow in "→←↑↓"] == expected
+
+
+def test_every_road_of_the_lattice_shows_its_jam_in_a_small_window():
+    network = draw_network(lattice(), None, 0)
+    view = fitted(network, 47, 20)
+    for road in range(network.roads):
+        assert set("".join(picture(network, view, np.arange(364) == road))) & set("▀▄█")
+
+
+@pytest.mark.parametrize("scheme", ["dark", "light"])
+@pytest.mark.parametrize("system", [ColorSystem.TRUECOLOR, ColorSystem.EIGHT_BIT])
+def test_the_density_scale_is_ordered_by_lightness(scheme, system):
+    colours = [palette(scheme)[f"density{level}"].color for level in range(LEVELS)]
+    channels = np.array([Color.downgrade(colour, system).get_truecolor() for colour in colours])
+    luminance = (channels / 255) ** 2.2 @ (0.2126, 0.7152, 0.0722)
+    assert (np.diff(luminance) * (1 if scheme == "dark" else -1) > 0).all()
+
+
+def test_points_lie_on_their_decade_ticks():
+    x = np.array([1.0, 10, 100, 0])
+    rows = [plain(row) for row in log_log([Series(x, x**2, "", "●")], 50, 16)]
+    marked = [(row.partition("┤")[0].strip(), row.index("●")) for row in rows if "●" in row]
+    ticks = [column for column, glyph in enumerate(rows[-2]) if glyph == "┬"]
+    assert marked == list(zip(["10k", "100", "1"], ticks[::-1], strict=True))
+    assert rows[-1].split() == ["1", "10", "100"]
+    assert "●" in "".join(map(plain, log_log([Series(x[:1], x[:1], "", "●")], 30, 8)))

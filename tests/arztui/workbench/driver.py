@@ -1,0 +1,103 @@
+"""The workbench as its user meets it: keys in, the screen's text out."""
+
+import asyncio
+import functools
+import inspect
+import time
+from contextlib import asynccontextmanager
+from pathlib import Path
+
+import pytest
+from textual import events
+
+from arztui.workbench.app import Workbench
+from arztui.workbench.state import State
+from arztui_engine.errors import InputError
+from tests.support import dotted
+
+both_sizes = pytest.mark.parametrize("size", [(80, 24), (120, 40)], ids=["80x24", "120x40"])
+
+
+def in_event_loop(test):
+    @functools.wraps(test)
+    def run(*arguments, **fixtures):
+        asyncio.run(test(*arguments, **fixtures))
+
+    return run
+
+
+class Strict(Workbench):
+    """The app shows any failure as a message. Under test, a fault of ours must fail instead."""
+
+    CSS_PATH = Path(inspect.getfile(Workbench)).with_name(Workbench.CSS_PATH)
+
+    def report(self, error):
+        if not isinstance(error, InputError | OSError):
+            raise error
+        super().report(error)
+
+    def draw_failure(self, error, width, rows):
+        raise error
+
+
+async def settle(pilot):
+    """Until nothing is being simulated, saved or computed, and the screen shows that."""
+    state, calm, deadline = pilot.app.state, 0, time.monotonic() + 180
+    while calm < 2:
+        assert time.monotonic() < deadline
+        pilot.app.on_woken()
+        busy = state.background.busy or state.study.simulating or state.study.saving
+        calm = 0 if busy else calm + 1
+        await pilot.pause(0.01)
+
+
+class User:
+    def __init__(self, pilot):
+        self.pilot, self.app, self.state = pilot, pilot.app, pilot.app.state
+
+    @property
+    def screen(self):
+        return "\n".join(strip.text for strip in self.app.screen._compositor.render_strips())
+
+    async def press(self, *keys):
+        """All at once, as over a slow link. Pilot.press would wait for the solver to fall idle."""
+        for key in keys:
+            character = " " if key == "space" else key if len(key) == 1 else None
+            self.app.post_message(events.Key("space" if key == " " else key, character))
+        handled = asyncio.Event()
+        self.app.call_later(handled.set)
+        while not handled.is_set() and self.app.is_running:
+            await asyncio.sleep(0.001)
+        if self.app.is_running:
+            await self.pilot.pause(0)
+
+    async def enter(self, text):
+        await self.press(*text, "enter")
+
+    async def sees(self, text):
+        deadline = time.monotonic() + 120
+        while text not in self.screen:
+            assert time.monotonic() < deadline, f"no {text!r} in:\n{self.screen}"
+            await self.pilot.pause(0.02)
+
+    async def settle(self):
+        await settle(self.pilot)
+
+    async def edit(self, key, text):
+        await self.press("2", "home")
+        for _ in range(60):
+            if f"▸{key}" in self.screen:
+                break
+            await self.press("down")
+        await self.press("enter")
+        await self.enter(text)
+
+
+@asynccontextmanager
+async def workbench(source, size=(80, 24), ascii=False, **overrides):
+    app = Strict(State(str(source), 2, dotted(overrides)), ascii)
+    try:
+        async with app.run_test(size=size) as pilot:
+            yield User(pilot)
+    finally:
+        app.state.close(app.keep_work)

@@ -1,0 +1,27 @@
+"""Each panel as a picture, from stored runs. `pytest --snapshot-update` accepts a change."""
+
+import os
+import shutil
+import time
+
+import pytest
+
+from arztui.workbench.state import State
+from tests.arztui.workbench.driver import Strict, both_sizes, settle
+from tests.support import FIXTURES
+
+
+@both_sizes
+@pytest.mark.parametrize("panel", "123456")
+def test_panel(snap_compare, size, panel):
+    shutil.copytree(FIXTURES / "format-1", "small")
+    noon = time.mktime((2026, 1, 1, 12, 0, 0, 0, 0, -1))
+    os.utime("small", (noon, noon))
+    state = State("small")
+    state.playback.go_to(20)
+
+    async def arrive(pilot):
+        await pilot.press("right", panel)
+        await settle(pilot)
+
+    assert snap_compare(Strict(state), terminal_size=size, run_before=arrive)
