@@ -34,5 +34,6 @@ def cell_steps_per_second(name):
     return CELLS * solver.status["numsteps"] / (time.perf_counter() - started)
 
 
+print("ready", flush=True)
 for line in sys.stdin:
     print(cell_steps_per_second(line.strip()), flush=True)

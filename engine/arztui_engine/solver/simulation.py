@@ -108,17 +108,16 @@ class Simulation:
                 steps_before, first_sample = steps_before + leg.steps, first_sample + leg.samples
 
     def begin(self) -> None:
-        """A step of length 0 limits the slopes, and takes the first sample, demands and supplies.
-
-        A resumed run has those, and calls the kernel with no steps, only to have it compiled.
-        """
-        alone = self._workers[0]._replace(workers=1)
-        steps = 0 if self.samples_done else 1
-        arguments = self._model, self._mesh, self._fields, Clock(0.0, 0.0, 1, 0), 0
+        """Compile. Then a step of length 0 limits the slopes, and takes the first sample."""
         with suppress(OSError):  # compiled, but the disk had no room for the cache
-            kernel(self._variant)(*arguments, 0, alone)
-        kernel(self._variant)(*arguments, steps, alone)
-        self._accept_samples(max(self.samples_done, 1))
+            kernel(self._variant)(*self.opening_arguments(0))
+        if not self.samples_done:
+            kernel(self._variant)(*self.opening_arguments(1))
+            self._accept_samples(1)
+
+    def opening_arguments(self, steps: int) -> tuple[Any, ...]:
+        alone = self._workers[0]._replace(workers=1)
+        return self._model, self._mesh, self._fields, Clock(0.0, 0.0, 1, 0), 0, steps, alone
 
     def _take_steps(self, pool: ThreadPoolExecutor, clock: Clock, first: int, last: int) -> None:
         def work(worker: Worker) -> None:

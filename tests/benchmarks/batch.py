@@ -1,0 +1,84 @@
+"""Whole commands: start-up, the paper's study, the statistics, and growth with the job's size.
+
+python -m tests.benchmarks.batch [--city NETWORK]
+"""
+
+import argparse
+import os
+import tempfile
+import time
+from statistics import median
+
+import numpy as np
+
+from arztui_engine import fit_power_law, open_results
+from tests.benchmarks.measuring import batch, command, medians, scratch_folder, show
+
+
+def settings(**keys):
+    return [f"--set={name.replace('__', '.')}={value}" for name, value in keys.items()]
+
+
+def seconds(work):
+    started = time.perf_counter()
+    work()
+    return time.perf_counter() - started
+
+
+def start_up():
+    for arguments in (["--help"], ["--list"], ["--check", "lattice"]):
+        show(
+            " ".join(arguments), medians(lambda a=arguments: command(*a), 5)[0], "s", "at most 0.7"
+        )
+    with tempfile.TemporaryDirectory() as cache:
+        cold, warm = (batch("shock", NUMBA_CACHE_DIR=cache)[0] for _ in range(2))
+    show("first compile", cold - warm, "s", "at most 15")
+
+
+def the_paper():
+    command("--batch", "paper", "--out", "paper")
+    times = [[batch("paper", "--jobs", jobs) for jobs in (1, 2)] for _ in range(3)]
+    show("--batch paper, two jobs", median(two[0] for _, two in times), "s", "at most 25")
+    show("  its memory", median(two[1] for _, two in times), "MB", "at most 500")
+    show("  against one job", median(one[0] / two[0] for one, two in times), "times")
+    longer = ["lattice", *settings(run__repeats=300), "--jobs"]
+    ratio = median(batch(*longer, 1)[0] / batch(*longer, 2)[0] for _ in range(3))
+    show("lattice with 300 repeats, two jobs against one", ratio, "times", "at least 1.8")
+    show(
+        "all statistics of the paper, one core",
+        seconds(open_results("paper").summary),
+        "s",
+        "at most 5",
+    )
+    sizes = np.random.default_rng(0).zipf(1.5, 10**6)
+    show("a million values", seconds(lambda: fit_power_law(sizes, bootstrap=0)), "s", "at most 5")
+    show("  with the bootstrap", seconds(lambda: fit_power_law(sizes)), "s")
+
+
+def growth():
+    base = {"network__size": 30, "run__duration": 120, "run__repeats": 4}
+    time_before, memory_before = batch("lattice", *settings(**base))
+    tenfold = {"roads": {"network__size": 97}, "duration": {"run__duration": 1200}}
+    for name, change in (tenfold | {"repeats": {"run__repeats": 40}}).items():
+        time_after, memory_after = batch("lattice", *settings(**base | change))
+        show(f"ten times the {name}: time", time_after / time_before, "times", "at most 10")
+        show("  memory", memory_after / memory_before, "times", "at most 10")
+
+
+def city(path):
+    show("the city loads (--check)", medians(lambda: command("--check", path))[0], "s", "at most 3")
+    elapsed, memory = batch(path)
+    show("  --batch, one run to t = 120", elapsed, "s")
+    show("  its memory", memory, "MB", "at most 1000")
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--city", type=os.path.abspath, help="such as TNTP's Chicago Regional")
+    options = parser.parse_args()
+    with scratch_folder():
+        start_up()
+        the_paper()
+        growth()
+        if options.city:
+            city(options.city)
