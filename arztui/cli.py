@@ -13,11 +13,13 @@ from arztui_engine.errors import InputError, explain
 
 BAD_INPUT, FAILURE = 2, 1
 MOST_PROBLEMS = 40
+# A busy thread hands the interpreter over this soon, so that kernels and keys hardly wait.
+SWITCH_SECONDS = 0.0005
 
 # The commands with which each option makes sense.
 _USED_BY = {
     "out": ("batch",),
-    "jobs": ("batch", "report", "workbench"),
+    "jobs": ("batch", "workbench"),
     "scheduler": ("batch",),
     "checkpoint": ("batch",),
     "threshold": ("batch", "report", "workbench"),
@@ -118,6 +120,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         parser.error("--jobs does not go with --scheduler: the cluster's workers set the pace")
     # Our parallelism is over runs; idle BLAS threads would only cost start-up time and memory.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+    sys.setswitchinterval(SWITCH_SECONDS)
 
     from arztui.output import Output
 

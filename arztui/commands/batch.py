@@ -1,5 +1,6 @@
 """--batch"""
 
+import gc
 import os
 import signal
 import threading
@@ -9,14 +10,15 @@ from contextlib import closing
 from pathlib import Path
 
 from arztui.commands.options import overrides_of
+from arztui.commands.report import prepare_export, present
 from arztui.drawing.numbers import counted, file_size
 from arztui.output import Output
 from arztui.progress import progress_display
 from arztui_engine.errors import RunError, explain
 from arztui_engine.solver.variants import COMPILING, Variant
+from arztui_engine.study.analyst import Analyst
 from arztui_engine.study.plan import load_plan
 from arztui_engine.study.pools import Pool, ThreadPool, usable_cpus
-from arztui_engine.study.results import open_results
 from arztui_engine.study.runner import Progress, Runner
 from arztui_engine.study.store import Store
 
@@ -53,17 +55,14 @@ def run(options: Namespace, output: Output) -> int:
     started = time.perf_counter()
     with closing(StopSignals()) as signals:
         plan = load_plan(options.batch, overrides_of(options))
-        from arztui.commands.report import prepare_export, present
-        from arztui_engine.study.summary import summarise
-
         prepare_export(options)
         folder = Path(options.out) if options.out else plan.default_folder
         jobs = options.jobs or usable_cpus()
         with closing(_pool(options, jobs, output)) as pool, Store(folder, plan) as store:
-            progress = _simulate(store, pool, signals, options, output)
+            analyst = Analyst(folder, pool)
+            progress = _simulate(store, pool, analyst, signals, options, output)
             if not signals.received:
-                results = open_results(folder)
-                summary = summarise(results, jobs=jobs)
+                summary = analyst.summary()
                 summary["timing"] = {
                     "wall_seconds": round(time.perf_counter() - started, 3),
                     "solver_seconds": round(progress.solver_seconds, 3),
@@ -79,7 +78,8 @@ def run(options: Namespace, output: Output) -> int:
 
         for key, failure in sorted(progress.failures.items()):
             output.fail(f"case {plan.jobs[key.case].label}, repeat {key.repeat}: {failure}")
-        present(results, summary, options, output)
+        present(analyst.results, summary, options, output)
+        gc.freeze()  # spares the interpreter a long collection on its way out
         return 0 if summary["complete"] else 1
 
 
@@ -92,7 +92,12 @@ def _pool(options: Namespace, jobs: int, output: Output) -> Pool:
 
 
 def _simulate(
-    store: Store, pool: Pool, signals: StopSignals, options: Namespace, output: Output
+    store: Store,
+    pool: Pool,
+    analyst: Analyst,
+    signals: StopSignals,
+    options: Namespace,
+    output: Output,
 ) -> Progress:
     for problem in store.damaged:
         output.warn(f"{problem}; it will be run again")
@@ -109,8 +114,8 @@ def _simulate(
     runner = Runner(store, pool, store.missing(), options.checkpoint)
     signals.patient = True
     try:
-        with progress_display(runner.progress, output) as tick:
-            runner.run(signals.stop, tick)
+        with progress_display(runner.progress, output) as show_progress:
+            runner.run(signals.stop, show_progress, analyst.take_a_turn)
     except OSError as error:
         raise RunError(
             f"{explain(error)}; finished runs are kept, and the same command goes on from there"

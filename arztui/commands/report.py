@@ -8,7 +8,6 @@ from arztui.output import Output
 from arztui.reporting import study_report
 from arztui_engine.errors import InputError
 from arztui_engine.study.export import export_tables
-from arztui_engine.study.pools import usable_cpus
 from arztui_engine.study.results import Results, open_results
 from arztui_engine.study.summary import Json, summarise
 
@@ -16,7 +15,7 @@ from arztui_engine.study.summary import Json, summarise
 def run(options: Namespace, output: Output) -> int:
     results = open_results(options.report).reanalysed(overrides_of(options))
     prepare_export(options)
-    summary = summarise(results, jobs=options.jobs or usable_cpus())
+    summary = summarise(results)
     present(results, summary, options, output)
     return 0
 

@@ -12,9 +12,6 @@ from arztui.output import Output, is_utf8
 from arztui_engine.errors import InputError
 from arztui_engine.study.pools import usable_cpus
 
-# Background threads hand the interpreter back this soon, so that keys stay quick.
-SWITCH_SECONDS = 0.0005
-
 
 def run(options: Namespace, output: Output) -> int:
     if not (sys.stdin.isatty() and sys.stdout.isatty()) or os.environ.get("TERM") == "dumb":
@@ -26,8 +23,7 @@ def run(options: Namespace, output: Output) -> int:
     from arztui.workbench.hangup import exit_on_hangup
     from arztui.workbench.state import State
 
-    sys.setswitchinterval(SWITCH_SECONDS)
-    gc.freeze()
+    gc.freeze()  # or each full collection would walk all that was imported, and delay a key
     state = State(
         options.workbench or "lattice", options.jobs or usable_cpus(), overrides_of(options)
     )

@@ -237,7 +237,7 @@ def test_users_text_stays_text(cli):
     nasty = "=cmd|[/bold]\\u001b]0;x\\u0007$a_{$ :smile:"
     write(
         "s.toml",
-        f'name = "../../up\\u001b"\nrun.duration = 9\n[[case]]\nlabel = "{nasty}"\nnetwork.size = 3',
+        f'name = "../../up\\u001b"\nnetwork.size = 3\n[[case]]\nlabel = "{nasty}"',
     )
     code, out, err = cli("--batch", "s.toml", "--export", "tables")
     assert code == 0 and "\x1b" not in out + err + cli("--check", "s.toml")[1]

@@ -41,9 +41,9 @@ def the_paper():
     show("--batch paper, two jobs", median(two[0] for _, two in times), "s", "at most 25")
     show("  its memory", median(two[1] for _, two in times), "MB", "at most 500")
     show("  against one job", median(one[0] / two[0] for one, two in times), "times")
-    longer = ["lattice", *settings(run__repeats=300), "--jobs"]
+    longer = ["lattice", *settings(run__repeats=300, initial__speed_share=0.8), "--jobs"]
     ratio = median(batch(*longer, 1)[0] / batch(*longer, 2)[0] for _ in range(3))
-    show("lattice with 300 repeats, two jobs against one", ratio, "times", "at least 1.8")
+    show("a one-minute study, two jobs against one", ratio, "times", "at least 1.8")
     show(
         "all statistics of the paper, one core",
         seconds(open_results("paper").summary),

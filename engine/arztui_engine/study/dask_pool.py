@@ -4,7 +4,7 @@ import logging
 import time
 import warnings
 from collections.abc import Callable
-from concurrent.futures import Future
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
 from functools import partial
 from typing import Any
@@ -51,6 +51,7 @@ class DaskPool:
                 f"cannot reach a Dask scheduler at {address}: {explain(error)}"
             ) from None
         self._executor = self._client.get_executor(pure=False)
+        self._chores = ThreadPoolExecutor(1)
         self._checked: set[str] = set()
         self._threads, self._asked, self._last_seen = -1, 0.0, time.monotonic()
         try:
@@ -101,9 +102,13 @@ class DaskPool:
         future: Future[Outcome] = self._executor.submit(call)
         return future
 
+    def run_here(self, chore: Callable[[], None]) -> Future[None]:
+        return self._chores.submit(chore)
+
     def interrupt(self) -> float:
         return 0.0
 
     def close(self) -> None:
+        self._chores.shutdown(wait=False)
         with suppress(Exception):
             self._client.close(timeout=2)

@@ -1,7 +1,7 @@
 """A whole study, ready to run."""
 
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -30,13 +30,17 @@ class Plan:
     scenario: Scenario
     jobs: tuple[Job, ...]
 
-    def run_keys(self) -> Iterator[RunKey]:
-        """Repeat by repeat, so that a study which is stopped early has some of every case."""
-        cases = list(range(len(self.jobs)))
-        repeat = 0
-        while cases := [case for case in cases if repeat < self.jobs[case].scenario.run.repeats]:
-            yield from (RunKey(case, repeat) for case in cases)
-            repeat += 1
+    def run_keys(self) -> list[RunKey]:
+        """All cases get equal shares of the time until they end.
+
+        So a study that is stopped early has some of each, and small ones can be analysed early.
+        """
+        keys = [
+            RunKey(case, repeat)
+            for case, job in enumerate(self.jobs)
+            for repeat in range(job.scenario.run.repeats)
+        ]
+        return sorted(keys, key=lambda key: key.repeat * self.jobs[key.case].cell_steps)
 
     @property
     def runs(self) -> int:

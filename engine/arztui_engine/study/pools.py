@@ -19,6 +19,9 @@ class Pool(Protocol):
     def submit(self, task: Task, on_steps: Callable[[int], None]) -> Future[Outcome]:
         """Start a task. A pool may report the run's steps as they are taken."""
 
+    def run_here(self, chore: Callable[[], None]) -> Future[None]:
+        """Start something that needs this process."""
+
     def interrupt(self) -> float:
         """Ask running tasks to return now; gives the seconds that it is worth waiting for them."""
 
@@ -49,6 +52,9 @@ class ThreadPool:
             return not self._interrupted.is_set()
 
         return self._executor.submit(work, task, go_on)
+
+    def run_here(self, chore: Callable[[], None]) -> Future[None]:
+        return self._executor.submit(chore)
 
     def interrupt(self) -> float:
         self._interrupted.set()

@@ -62,7 +62,7 @@ class Runner:
         work = sum(self._jobs[key.case].cell_steps for key in self._waiting)
         self.progress = Progress(store.plan.runs, len(store.done), work)
 
-    def run(self, stop: threading.Event, tick: Callable[[], None] = lambda: None) -> None:
+    def run(self, stop: threading.Event, *observers: Callable[[], None]) -> None:
         """Until nothing is missing or `stop` is set. A failed run is noted and the rest go on."""
         while (self._waiting or self._running) and not stop.is_set():
             # A few tasks wait in line, so that workers stay busy while results are written.
@@ -76,7 +76,8 @@ class Runner:
                     self._start(key, checkpoint)
             if self.progress.share and not self.progress.first_seen:
                 self.progress.first_seen = time.monotonic(), self.progress.share
-            tick()
+            for observer in observers:
+                observer()
 
         started = [future for future in self._running if not future.cancel()]
         for future in wait(started, self._pool.interrupt()).done:

@@ -1,8 +1,7 @@
 """Every statistic of a study, as the plain data of summary.json."""
 
 import math
-from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Mapping
 from dataclasses import asdict
 from itertools import chain
 from typing import Any
@@ -21,14 +20,11 @@ Json = dict[str, Any]
 TIMING_FIELDS = ("wall_seconds", "solver_seconds", "cell_steps")
 
 
-def summarise(results: Results, jobs: int = 1) -> Json:
-    wanted = [case.scenario.analysis.thresholds for case in results.cases]
-    pool = ThreadPoolExecutor(jobs)
-    try:
-        cases = list(pool.map(lambda i: _case(results, i, wanted[i]), range(len(wanted))))
-    finally:
-        pool.shutdown(wait=False, cancel_futures=True)
-    scaling = [scaling_at(results, threshold) for threshold in dict.fromkeys(chain(*wanted))]
+def summarise(results: Results, known: Mapping[int, Json] | None = None) -> Json:
+    """`known` holds cases that `summarise_case` has done already."""
+    cases = [(known or {}).get(i) or summarise_case(results, i) for i in range(len(results.cases))]
+    thresholds = chain(*(case.scenario.analysis.thresholds for case in results.cases))
+    scaling = [scaling_at(results, threshold) for threshold in dict.fromkeys(thresholds)]
     return {
         "format": FORMAT,
         "name": results.scenario.name,
@@ -51,8 +47,10 @@ def _includes_unfinished(case: Case) -> bool:
     return case.scenario.analysis.unfinished == "include"
 
 
-def _case(results: Results, index: int, thresholds: Sequence[float]) -> Json:
-    case, runs = results.cases[index], results.digests(index, thresholds)
+def summarise_case(results: Results, index: int) -> Json:
+    case = results.cases[index]
+    thresholds = case.scenario.analysis.thresholds
+    runs = results.digests(index, thresholds)
     leak = None
     if runs and case.scenario.junctions.closure == "ghost":
         leaked, crossed = sum(run.leaked for run in runs), sum(run.crossed for run in runs)
