@@ -11,6 +11,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 from mpl_toolkits.mplot3d.art3d import Line3DCollection
 
 from arztui.drawing.distribution import bin_points, entry_at, slope_line
@@ -81,18 +82,18 @@ def _draw_case(axes: Axes, index: int, case: Json, entry: Json, unit: float, lab
     axes.plot(*bin_points(unfinished, case["runs"], unit), marker="x", alpha=0.6, **style)
 
 
-def _finish(
-    axes: Axes, slope: Json | None, title: str, x_label: str, legend_of_cases: bool
-) -> None:
+def _finish(axes: Axes, slope: Json | None, title: str, x_label: str) -> None:
     if not any(len(np.asarray(points.get_xdata())) for points in axes.lines):
         axes.set(xlim=(1, 100), ylim=(0.01, 1))
-    fit = axes.plot(*slope_line(slope), "k-", linewidth=1, label=f"slope {estimate(slope)}")
-    cases = [one for one in axes.lines if one not in fit and one.get_marker() != "x"]
-    fit += axes.plot([], [], "x", color="grey", markersize=4, label="unfinished")
-    axes.set(xscale="log", yscale="log", title=title, xlabel=x_label, ylabel="$F(S)$ per run")
-    axes.add_artist(axes.legend(handles=fit, loc="upper right", handlelength=1))
-    if legend_of_cases:
-        axes.legend(handles=cases[:12], loc="lower left", handlelength=1)
+    axes.plot(*slope_line(slope), "k-", linewidth=1)
+    axes.set(xscale="log", yscale="log", xlabel=x_label, ylabel="$F(S)$ per run")
+    axes.set_title(f"{title}\nslope {estimate(slope)}", fontsize=8)
+
+
+def _legend_below(figure: Figure, cases: list[Line2D]) -> None:
+    cross = Line2D([], [], marker="x", color="grey", linestyle="", markersize=4, label="unfinished")
+    columns = round(figure.get_figwidth() / 1.1)
+    figure.legend(handles=[*cases, cross], loc="outside lower center", ncols=columns)
 
 
 def _per_case(summary: Json, threshold: float) -> Figure:
@@ -101,8 +102,9 @@ def _per_case(summary: Json, threshold: float) -> Figure:
     for index, (axes, case) in enumerate(zip(panels, cases, strict=True)):
         entry = entry_at(case, threshold) or case["thresholds"][0]
         _draw_case(axes, index, case, entry, 1, "")
-        title = f"{_label(case['label'])}\nthreshold {entry['threshold']:g}"
-        _finish(axes, entry["slope"], title, "$S$", False)
+        title = f"{_label(case['label'])}, threshold {entry['threshold']:g}"
+        _finish(axes, entry["slope"], title, "$S$")
+    _legend_below(figure, [])
     return figure
 
 
@@ -119,8 +121,9 @@ def _side_by_side(summary: Json, thresholds: list[float]) -> Figure:
         x_label = r"$S/\sqrt{N}$" if common else "$S$"
         title = f"threshold {threshold:g}"
         if not common and len(cases) > 1:
-            title += f"\nline: {_label(cases[0]['label'])}"
-        _finish(axes, slope, title, x_label, axes is panels[0])
+            title += f"; the line is for {_label(cases[0]['label'])}"
+        _finish(axes, slope, title, x_label)
+    _legend_below(figure, [one for one in panels[0].lines if str(one.get_label()).startswith(" ")])
     return figure
 
 
@@ -134,7 +137,7 @@ def _segments(network: Network, two_way_gap: float = 0) -> Floats:
 
 
 def _line_width(network: Network) -> float:
-    return float(np.clip(35 / math.sqrt(network.roads), 0.2, 3))
+    return float(np.clip(28 / math.sqrt(network.roads), 0.2, 3))
 
 
 def _snapshots(run: Run) -> Figure:
@@ -150,6 +153,7 @@ def _snapshots(run: Run) -> Figure:
         roads.set(array=run.density[sample], cmap="viridis", clim=(0, 1))
         axes.add_collection(roads)
         axes.autoscale()
+        axes.margins(0.01)
         axes.set_aspect("equal", adjustable="datalim")
         axes.set_title(f"$t$ = {run.time[sample]:g}")
         axes.set_axis_off()

@@ -1,0 +1,79 @@
+"""The docs' examples, the public names, and the direction of imports."""
+
+import ast
+import re
+import shlex
+
+import pytest
+
+import arztui_engine
+from arztui.cli import build_parser
+from arztui_engine.scenario.reading import from_toml
+from tests.support import ROOT
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+
+
+def blocks(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", page.read_text(), re.DOTALL)
+
+
+def test_the_python_examples_run(capsys):
+    examples, names = blocks(ROOT / "docs" / "python.md", "python"), {}
+    for example in examples:
+        exec(example, names)
+    assert len(examples) >= 4
+    assert "must be a number above 0" in capsys.readouterr().out
+    assert names["fit"].alpha > 1
+
+
+def test_the_scenarios_in_the_docs_are_valid():
+    scenarios = [from_toml(text) for page in PAGES for text in blocks(page, "toml")]
+    assert {scenario.network.kind for scenario in scenarios} == {"lattice", "roads", "file"}
+
+
+def test_the_commands_in_the_docs_exist():
+    text = "\n".join(block for page in PAGES for block in blocks(page, "sh"))
+    commands = re.findall(r"(?m)^(?:nohup )?arztui\b([^#>&\n]*)", text)
+    assert len([build_parser().parse_args(shlex.split(line)) for line in commands]) > 15
+
+
+@each_page
+def test_links_lead_somewhere(page):
+    targets = re.findall(r"\]\(([^)#]+)", page.read_text())
+    assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_the_public_names():
+    promised = {"load_scenario", "simulate", "find_clusters", "fit_power_law", "open_results"}
+    assert set(arztui_engine.__all__) == promised | {"InputError"}
+    assert all(callable(getattr(arztui_engine, name)) for name in arztui_engine.__all__)
+
+
+# A layer imports only from itself and from those before it. Loose modules come before a package's
+# folders in the engine, and after the drawing in the front end.
+LAYERS = [
+    "arztui_engine",
+    *(f"arztui_engine.{name}" for name in ("scenario", "network", "solver", "analysis", "study")),
+    "arztui.drawing",
+    "arztui",
+    "arztui.workbench",
+    "arztui.commands",
+]
+
+
+def layer_of(module):
+    parents = [layer for layer in LAYERS if f"{module}.".startswith(f"{layer}.")]
+    return LAYERS.index(max(parents, key=len)) if parents else -1
+
+
+def test_imports_run_one_way():
+    backwards = []
+    for root, package in ((ROOT / "engine", "arztui_engine"), (ROOT, "arztui")):
+        for path in (root / package).rglob("[!_]*.py"):
+            module = ".".join(path.relative_to(root).with_suffix("").parts)
+            for node in ast.walk(ast.parse(path.read_text())):
+                if isinstance(node, ast.ImportFrom) and layer_of(node.module) > layer_of(module):
+                    backwards.append((module, node.module))
+    assert backwards == []
