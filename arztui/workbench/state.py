@@ -16,7 +16,7 @@ from arztui_engine.scenario.identity import differences
 from arztui_engine.scenario.reading import is_network, locate
 from arztui_engine.solver.run import Run
 from arztui_engine.study.plan import RunKey, load_plan, plan_study
-from arztui_engine.study.results import Results, is_results, open_results
+from arztui_engine.study.results import SCENARIO_FILE, Results, is_results, open_results
 from arztui_engine.study.runfile import DamagedFile
 
 
@@ -56,16 +56,21 @@ class State:
     def open(self, source: str, overrides: Mapping[str, Any] | None = None) -> None:
         """A scenario, a network, results or unsaved runs. On an InputError nothing has changed."""
         path = Path(source)
-        if source in bundled_scenarios() or not is_results(path):
+        if not is_results(path):
             plan, path = load_plan(source, overrides), locate(source)
-            own_file = not is_network(path) and path not in bundled_scenarios().values()
+            # Saving over a results folder's scenario would orphan its runs.
+            kept = is_results(path.parent) and path.name == SCENARIO_FILE
+            own_file = not (kept or is_network(path) or path in bundled_scenarios().values())
             draft = Draft(plan.scenario, path if own_file else None)
             study = Study.of_plan(plan, self.jobs, self.tell)
         else:
             results = open_results(path).reanalysed(overrides or {})
             draft, study = Draft(results.scenario), Study(results, self.jobs, self.tell)
             if recovery.is_unsaved(path):
-                study = Study.of_plan(plan_study(results.scenario), self.jobs, self.tell, path)
+                try:
+                    study = Study.of_plan(plan_study(results.scenario), self.jobs, self.tell, path)
+                except InputError as error:  # such as a network file that has gone
+                    self.tell(f"{error}\nThe runs are shown, and stay in {path}", failure=True)
         if self.serial:
             self.close(keep=False)
         self.draft = draft

@@ -40,7 +40,7 @@ def find_items(also: Iterable[Path]) -> list[Item]:
     found.sort(key=lambda item: (item.kind == SCENARIO, -(item.modified or 0)))
     unsaved = [item for path in recovery.left_behind() if (item := _unsaved(path))]
     bundled = [
-        Item(Path(name), name, BUNDLED, load_scenario(path).description)
+        Item(path, name, BUNDLED, load_scenario(path).description)
         for name, path in bundled_scenarios().items()
     ]
     return unsaved + found + bundled

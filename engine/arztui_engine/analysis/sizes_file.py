@@ -1,7 +1,6 @@
 """A column of sizes from another program."""
 
 import re
-from itertools import islice
 from pathlib import Path
 
 import numpy as np
@@ -22,6 +21,7 @@ from arztui_engine.tables import (
 
 USUAL_NAMES = ("size", "sizes", "s", "cluster_size")
 _NUMERIC = re.compile(r"[-+−]?[\d.,'’\s]*\d\.?([eE][-+]?\d+)?|(?i:[-+]?(nan|inf(inity)?))")
+_FAILED_NUMBER = re.compile(r"(?i)n/?a|null|none|#.*|[<>~]?\s*\d+\w?")
 
 
 def read_sizes(path: Path, column: str | None = None) -> tuple[Ints, list[str]]:
@@ -48,9 +48,8 @@ def _delimiter(text: str) -> str:
 def _parse(text: str, column: str | None) -> tuple[Ints, list[str]]:
     delimiter = _delimiter(text)
     rows = list(rows_of(text, delimiter))
-    leading = islice(enumerate(rows), HEADER_SEARCH_ROWS)
-    first = next((n for n, (_, cells) in leading if any(map(_NUMERIC.fullmatch, cells))), None)
-    if first is None:
+    first = _first_row_of_values(rows[:HEADER_SEARCH_ROWS], column)
+    if first >= len(rows):
         raise InputError(f"line {rows[0][0] if rows else 1}: found no numbers")
     above, rows = rows[:first], rows[first:]
     place = _choose_column(above[-1][1] if above else [], rows, column)
@@ -75,6 +74,21 @@ def _parse(text: str, column: str | None) -> tuple[Ints, list[str]]:
         raise InputError(*problems[:10], *more)
     notes = [f"line {line} is taken as a header: {shown(' '.join(cells))}" for line, cells in above]
     return np.array(numbers).astype(np.int64), notes
+
+
+def _first_row_of_values(rows: list[Row], wanted: str | None) -> int:
+    """After a header that names the column; else where numbers, or failed ones, begin."""
+    names = {*USUAL_NAMES, column_name(wanted) if wanted and not wanted.isdecimal() else "size"}
+    numeric = [any(map(_NUMERIC.fullmatch, cells)) for _, cells in rows]
+    for index, (_, cells) in enumerate(rows):
+        if (
+            not numeric[index]
+            and names.intersection(map(column_name, cells))
+            and sum(numeric[:index]) < 2
+        ):
+            return index + 1
+    failed = [len(cells) == 1 and bool(_FAILED_NUMBER.fullmatch(cells[0])) for _, cells in rows]
+    return next((i for i in range(len(rows)) if numeric[i] or failed[i]), len(rows))
 
 
 def _choose_column(header: list[str], rows: list[Row], wanted: str | None) -> int:

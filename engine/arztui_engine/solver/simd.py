@@ -20,10 +20,10 @@ from arztui_engine.solver.jit import intrinsic
 # A float or Lanes; only numba can tell which.
 Real = Any
 
-_FEATURES = config.CPU_FEATURES
-if _FEATURES is None:
-    _FEATURES = binding.get_host_cpu_features().flatten()
-WIDTH = 8 if "+avx512f" in _FEATURES else 4
+CPU_FEATURES = config.CPU_FEATURES
+if CPU_FEATURES is None:
+    CPU_FEATURES = binding.get_host_cpu_features().flatten()
+WIDTH = 8 if "+avx512f" in CPU_FEATURES else 4
 
 DOUBLE, INT32, _INT64 = ir.DoubleType(), ir.IntType(32), ir.IntType(64)
 # Fused multiply-adds are allowed; reordering, which would break conservation, is not.

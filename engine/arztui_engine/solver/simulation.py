@@ -15,6 +15,7 @@ from arztui_engine.errors import InputError, RunError
 from arztui_engine.network.build import Draw, draw_network, fixed_network, graph_network
 from arztui_engine.network.turning import junction_groups
 from arztui_engine.scenario.cases import expand
+from arztui_engine.scenario.identity import digest
 from arztui_engine.scenario.schema import Scenario
 from arztui_engine.solver import ledger, memory
 from arztui_engine.solver.driving import Driving
@@ -25,7 +26,7 @@ from arztui_engine.solver.job import Job, cell_counts, prepare
 from arztui_engine.solver.packing import Packing, empty_bases
 from arztui_engine.solver.run import Run
 from arztui_engine.solver.signalling import COUNTER_SPACING
-from arztui_engine.solver.simd import WIDTH
+from arztui_engine.solver.simd import CPU_FEATURES, WIDTH
 from arztui_engine.solver.stepping import STAGES, Clock, Fields, Model, Worker, advance
 from arztui_engine.solver.variants import Variant, solver_digest
 
@@ -42,7 +43,7 @@ Checkpoint = dict[str, NDArray[Any]]
 
 @cache
 def kernel(variant: Variant) -> Callable[..., None]:
-    return entry_point(advance, variant.cache_folder)
+    return entry_point(advance, variant.cache_folder / digest(CPU_FEATURES))
 
 
 class Simulation:

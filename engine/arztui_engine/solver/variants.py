@@ -31,12 +31,15 @@ class Variant(NamedTuple):
 
     @property
     def cache_folder(self) -> Path:
-        """One for each variant: numba's index is not safe when processes add to it at once."""
+        """numba's index is not safe when processes add different kernels to it at once.
+
+        So each variant has a folder, and in that each kind of processor.
+        """
         return _cache_root() / "-".join(map(str, self))
 
     @property
     def is_cached(self) -> bool:
-        return any(self.cache_folder.glob("*/*.nbc"))
+        return any(self.cache_folder.glob("*/*/*.nbc"))
 
 
 @cache
