@@ -33,6 +33,11 @@ def prepare_export(options: Namespace) -> None:
 def present(results: Results, summary: Json, options: Namespace, output: Output) -> None:
     for problem in results.damaged.values():
         output.warn(f"{problem}; skipped, and --batch will redo it")
+    if results.beyond_repeats:
+        output.warn(
+            f"{results.path} has {results.beyond_repeats:,} more runs than run.repeats asks for;"
+            " they are kept but not counted, until a batch asks for them again"
+        )
     if options.export:
         _export(results, summary, Path(options.export), output)
     if output.json:

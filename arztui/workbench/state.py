@@ -11,6 +11,7 @@ from arztui.workbench.draft import Draft
 from arztui.workbench.playback import Playback
 from arztui.workbench.study import Study
 from arztui_engine.analysis.clusters import Clusters, find_clusters
+from arztui_engine.errors import InputError
 from arztui_engine.scenario.bundled import bundled_scenarios
 from arztui_engine.scenario.identity import differences
 from arztui_engine.scenario.reading import is_network, locate

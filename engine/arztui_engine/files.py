@@ -44,6 +44,12 @@ def read_text(path: Path, max_bytes: int) -> str:
     return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
+def start_of(path: Path) -> bytes:
+    """Enough of a file to recognise its kind by ASCII words, in lower case, in any encoding."""
+    with path.open("rb") as file:
+        return file.read(4096).replace(b"\0", b"").lower()
+
+
 def _as_cp1252(escaped: re.Match[str]) -> str:
     return escaped[0].encode(errors="surrogateescape").decode("cp1252", "replace")
 

@@ -7,10 +7,11 @@ import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
+from arztui_engine import limits
 from arztui_engine.errors import InputError, shown
 
 DELIMITERS = ",;\t|"
-BLANKS = frozenset({"", "null", "none", "na", "n/a", "#n/a", "-"})
+BLANKS = frozenset({"", "null", "none", "na", "nan", "n/a", "#n/a", "-"})
 HEADER_SEARCH_ROWS = 50
 # Shapefiles cut column names to this many characters.
 CUT_NAME_LENGTH = 10
@@ -20,6 +21,7 @@ Row = tuple[int, list[str]]
 
 def rows_of(text: str, delimiter: str) -> Iterator[Row]:
     """The rows that are not blank, each with its line number."""
+    csv.field_size_limit(limits.DATA_FILE_BYTES)  # a geometry can be long
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
     line = 1
     try:
@@ -79,6 +81,11 @@ def parse_table(text: str, required: Sequence[str]) -> Table:
             header = [column_name(cell) for cell in cells]
             if all(any(_matches(cell, name) for cell in header) for name in required):
                 body = [row for row in rows if row[1] != cells]
+                widths = [len(cells) for _, cells in body[-3:]]
+                if len(widths) == 3 and widths[0] == widths[1] > widths[2] and text[-1] != "\n":
+                    raise InputError(
+                        f"line {body[-1][0]}: the row breaks off; is the file cut short?"
+                    )
                 return Table(header, [_fitted(row, header) for row in body], delimiter)
     raise InputError(f"line 1: found no header with the columns {' and '.join(required)}")
 

@@ -139,6 +139,29 @@ def test_another_scenario_is_refused_with_the_difference(batch):
     assert (modified("out"), Path("out/scenario.toml").read_text(), summary_of("out")) == before
 
 
+def test_a_key_that_only_the_cases_use_is_stored(cli):
+    network = f'{{ kind = "file", path = "{FIXTURES}/village/gmns" }}'
+    write("s.toml", f'network.gates = "zones"\n[[case]]\nnetwork = {network}')
+    assert cli("--batch", "s.toml", "--out", "out")[0] == 0
+    assert summary_of("out")["cases"][0]["roads"] == 7
+
+
+def test_fewer_repeats_keep_the_other_runs_and_say_so(batch):
+    batch()
+    assert "4 more runs" in batch("--set", "run.repeats=1")[2]
+    assert len(run_bytes("out")) == 6
+
+
+def test_files_that_are_not_ours_are_never_lost(batch):
+    theirs = write("out/summary.json", '{"mine": 1}')
+    assert batch()[0] == 2 and theirs.read_text() == '{"mine": 1}'
+    theirs.unlink()
+    batch()
+    write("out/scenario.toml", "half a sent")
+    assert json.loads(batch("--json")[1])["timing"]["cell_steps"] == 0
+    assert Path("out/scenario.toml.bak").read_text() == "half a sent"
+
+
 def test_a_live_writer_blocks_writers_but_not_readers(batch, cli):
     batch()
     lock = FolderLock(Path("out"))

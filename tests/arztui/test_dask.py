@@ -1,6 +1,7 @@
 """A real Dask cluster on 127.0.0.1, with workers in processes and folders of their own."""
 
 import json
+import signal
 import socket
 import subprocess
 import sys
@@ -79,6 +80,16 @@ def test_a_scheduler_that_dies_ends_the_batch_with_its_runs_kept(cluster):
     code, _, err = finish(batch)
     assert code == 1 and "lost the scheduler" in err and "Traceback" not in err
     assert run_bytes("out")
+
+
+def test_a_worker_that_does_not_answer_is_not_waited_for(cluster):
+    address, processes = cluster
+    processes[1].send_signal(signal.SIGSTOP)
+    batch = start(*STUDY, "--out", "out", "--scheduler", address)
+    wait_until(lambda: run_bytes("out"))
+    processes[1].kill()
+    code, _, err = finish(batch)
+    assert code == 0 and "a worker does not answer" in err
 
 
 def test_an_unreachable_scheduler():

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from arztui.workbench.draft import Draft
 from arztui_engine.errors import InputError
-from arztui_engine.scenario.schema import KEYS, Scenario
+from arztui_engine.scenario.schema import Scenario
 from arztui_engine.scenario.syntax import parse_toml, typed_value
 from arztui_engine.scenario.values import Key
 from arztui_engine.scenario.writing import inline
@@ -26,8 +26,7 @@ class Row(NamedTuple):
 
 
 def form_rows(draft: Draft) -> list[Row]:
-    scenario = draft.scenario
-    keys = [key for key in KEYS.values() if key.applies_to(scenario.network.kind)]
+    keys = draft.scenario.keys_in_use()
     return [*(_key_row(draft, key) for key in keys), *_case_rows(draft), *_sweep_rows(draft)]
 
 

@@ -25,7 +25,7 @@ _FAILED_NUMBER = re.compile(r"(?i)n/?a|null|none|#.*|[<>~]?\s*\d+\w?")
 
 
 def read_sizes(path: Path, column: str | None = None) -> tuple[Ints, list[str]]:
-    """The sizes, and a note for each line that was taken as a title or header."""
+    """The sizes, and notes on the lines that were passed over."""
     text = re.sub(r"(?m)^[ \t]*#(?![A-Z/]+[!?0]*$).*$", "", read_text(path, limits.DATA_FILE_BYTES))
     try:
         return _parse(text, column)
@@ -42,7 +42,8 @@ def _delimiter(text: str) -> str:
             inside = all(re.fullmatch(r"[^,]*|\d+,0+|\d{1,3}(,\d{3})+", line) for line in lines)
             if delimiter != "," or not inside:
                 return delimiter
-    return "\t"
+    spaced = sum(bool(re.search(r"\d +\d", line)) for line in lines) > len(lines) / 2
+    return " " if spaced else "\t"
 
 
 def _parse(text: str, column: str | None) -> tuple[Ints, list[str]]:
@@ -52,7 +53,9 @@ def _parse(text: str, column: str | None) -> tuple[Ints, list[str]]:
     if first >= len(rows):
         raise InputError(f"line {rows[0][0] if rows else 1}: found no numbers")
     above, rows = rows[:first], rows[first:]
-    place = _choose_column(above[-1][1] if above else [], rows, column)
+    header = above[-1][1] if above else []
+    place = _choose_column(header, rows, column)
+    rows, left_out = _single_sample(header, rows, place, chosen=bool(column))
     texts = [cells[place] if place < len(cells) else "" for _, cells in rows]
     lines = [line for line, _ in rows]
 
@@ -73,7 +76,7 @@ def _parse(text: str, column: str | None) -> tuple[Ints, list[str]]:
         more = [f"and {len(problems) - 10:,} more such lines"] if len(problems) > 10 else []
         raise InputError(*problems[:10], *more)
     notes = [f"line {line} is taken as a header: {shown(' '.join(cells))}" for line, cells in above]
-    return np.array(numbers).astype(np.int64), notes
+    return np.array(numbers).astype(np.int64), notes + left_out
 
 
 def _first_row_of_values(rows: list[Row], wanted: str | None) -> int:
@@ -89,6 +92,27 @@ def _first_row_of_values(rows: list[Row], wanted: str | None) -> int:
             return index + 1
     failed = [len(cells) == 1 and bool(_FAILED_NUMBER.fullmatch(cells[0])) for _, cells in rows]
     return next((i for i in range(len(rows)) if numeric[i] or failed[i]), len(rows))
+
+
+def _single_sample(
+    header: list[str], rows: list[Row], place: int, chosen: bool
+) -> tuple[list[Row], list[str]]:
+    """A histogram, or our own clusters.csv, would give a wrong exponent if taken as it is."""
+    others = {column_name(name): index for index, name in enumerate(header) if index != place}
+    if not chosen and (counts := others.keys() & {"count", "counts", "frequency", "freq"}):
+        raise InputError(
+            f"has a column {min(counts)}, like a histogram, but a fit needs one row for each"
+            " cluster. If that is what it has, say which column with --column"
+        )
+    for name in ("threshold", "case"):
+        if name in others and len({tuple(cells[others[name] :][:1]) for _, cells in rows}) > 1:
+            raise InputError(
+                f"mixes several values of {name}; keep the rows of one, or use --report"
+            )
+    if "unfinished" not in others:
+        return rows, []
+    kept = [row for row in rows if row[1][others["unfinished"] :][:1] not in (["1"], ["True"])]
+    return kept, [f"{len(rows) - len(kept):,} unfinished clusters are left out"]
 
 
 def _choose_column(header: list[str], rows: list[Row], wanted: str | None) -> int:

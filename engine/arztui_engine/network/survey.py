@@ -38,6 +38,9 @@ NOT_FOR_CARS = frozenset(
         "elevator",
         "rail",
         "railway",
+        "busway",
+        "construction",
+        "proposed",
     ]
 )
 FOOTWAYS = "links dropped: footways, cycleways and others closed to cars"

@@ -9,7 +9,7 @@ from typing import Any
 
 from arztui_engine import limits
 from arztui_engine.errors import InputError, shown, suggestion
-from arztui_engine.files import read_text
+from arztui_engine.files import read_text, start_of
 from arztui_engine.scenario.bundled import bundled_scenarios
 from arztui_engine.scenario.cases import expand
 from arztui_engine.scenario.consistency import contradictions
@@ -58,8 +58,7 @@ def is_network(path: Path) -> bool:
         return True
     if path.suffix.lower() == ".toml" or not (path.is_file() and os.access(path, os.R_OK)):
         return False
-    with path.open("rb") as file:
-        start = file.read(4096).replace(b"\0", b"").lower()
+    start = start_of(path)
     return any(mark in start for mark in _NETWORK_MARKS)
 
 

@@ -10,6 +10,7 @@ from arztui_engine.scenario.values import (
     Choice,
     Flag,
     Gates,
+    Key,
     Number,
     Numbers,
     Shares,
@@ -196,6 +197,11 @@ class Scenario:
     def get(self, name: str) -> Any:
         """The value of a dotted key."""
         return reduce(getattr, name.split("."), self)
+
+    def keys_in_use(self) -> list[Key]:
+        """Those of its kind of network, and any other that is set for the sake of a case."""
+        kind = self.network.kind
+        return [k for k in KEYS.values() if k.applies_to(kind) or self.get(k.name) != k.default]
 
     def changed(self, changes: Mapping[str, Any]) -> "Scenario":
         """A copy with checked values for some dotted keys. A new kind drops the old one's keys."""

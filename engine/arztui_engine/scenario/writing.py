@@ -8,7 +8,7 @@ from typing import Any
 
 import tomli_w
 
-from arztui_engine.scenario.schema import KEYS, ListedCase, Scenario
+from arztui_engine.scenario.schema import ListedCase, Scenario
 from arztui_engine.scenario.values import keys_of
 
 
@@ -18,8 +18,7 @@ def to_toml(scenario: Scenario) -> str:
 
 def to_document(scenario: Scenario) -> dict[str, Any]:
     """Plain tables and lists, which read back as an equal scenario."""
-    kind = scenario.network.kind
-    document = _nest({name: scenario.get(name) for name in KEYS if KEYS[name].applies_to(kind)})
+    document = _nest({key.name: scenario.get(key.name) for key in scenario.keys_in_use()})
     if scenario.listed:
         document["case"] = [case_table(case) for case in scenario.listed]
     if scenario.sweep:

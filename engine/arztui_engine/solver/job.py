@@ -15,6 +15,8 @@ from arztui_engine.scenario.identity import digest, physics
 from arztui_engine.scenario.schema import RunKeys, Scenario
 
 ROUNDING = 1e-9
+# The longest road's neighbours in the SIMD lanes are padded to its length.
+PADDING_ROADS = 7
 
 
 class Leg(NamedTuple):
@@ -38,6 +40,7 @@ class Job:
     fingerprint: str
     roads: int
     cells: int
+    padded_cells: int
     legs: tuple[Leg, ...]
 
     @property
@@ -59,7 +62,7 @@ class Job:
 
     @property
     def memory_bytes(self) -> int:
-        return 4 * self.samples * self.roads + 130 * self.cells + 600 * self.roads
+        return 4 * self.samples * self.roads + 130 * self.padded_cells + 600 * self.roads
 
     def times(self) -> Floats:
         run = self.scenario.run
@@ -82,10 +85,11 @@ def prepare(case: Case, fixed: FixedNetwork | None) -> Job:
         )
     counts = cell_counts(travel_time, scenario)
     roads, cells = len(counts) * copies, int(counts.sum(dtype=float)) * copies
+    padded = cells + PADDING_ROADS * int(counts.max())
     fewer_samples = "raise run.sample_interval or lower run.duration"
     samples = scenario.run.duration / scenario.run.sample_interval
     limits.require_at_most(
-        cells, limits.CELLS, "cells", "lower solver.cells_per_length or the size of the network"
+        padded, limits.CELLS, "cells", "lower solver.cells_per_length or the size of the network"
     )
     limits.require_at_most(samples, limits.SAMPLES, "samples", fewer_samples)
     limits.require_at_most(
@@ -101,7 +105,7 @@ def prepare(case: Case, fixed: FixedNetwork | None) -> Job:
     )
     fingerprint = digest([physics(scenario), fixed.digest if fixed else ""])
     legs = _legs(scenario.run, longest_step)
-    return Job(case.label, scenario, fixed, fingerprint, roads, cells, legs)
+    return Job(case.label, scenario, fixed, fingerprint, roads, cells, padded, legs)
 
 
 def _legs(run: RunKeys, longest_step: float) -> tuple[Leg, ...]:

@@ -76,13 +76,11 @@ class DaskPool:
     def _workers(self) -> dict[str, int]:
         try:
             workers: dict[str, int] = self._client.nthreads(callback_timeout=CONNECT_SECONDS)
-            new = list(workers.keys() - self._checked)
-            versions: dict[str, Any] = {}
-            if new:
-                versions = self._client.run(engine_version, workers=new, on_error="return")
         except Exception as error:
             raise RunError(f"lost the scheduler at {self._address}: {explain(error)}") from None
-        for worker, version in versions.items():
+        new = list(workers.keys() - self._checked)
+        self._checked.update(new)
+        for worker, version in self._versions(new).items():
             if isinstance(version, OSError):  # it has just died
                 continue
             if version != engine_version():
@@ -93,8 +91,18 @@ class DaskPool:
                     f"worker {worker} has {has}, but this is version {engine_version()};"
                     " install the same version everywhere"
                 )
-            self._checked.add(worker)
         return workers
+
+    def _versions(self, workers: list[str]) -> dict[str, Any]:
+        """A worker that does not answer is not waited for: each task checks again."""
+        if not workers:
+            return {}
+        try:
+            ask = partial(self._client.run, workers=workers, callback_timeout=CONNECT_SECONDS)
+            return dict(ask(engine_version, on_error="return"))
+        except OSError:
+            self._notify("a worker does not answer; going on with the others")
+            return {}
 
     def submit(self, task: Task, on_steps: Callable[[int], None]) -> Future[Outcome]:
         # Dask would look for tasks inside a tuple, and cannot spare threads for one run.

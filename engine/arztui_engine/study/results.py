@@ -73,6 +73,7 @@ class Results:
     def __init__(self, path: Path, scenario: Scenario, cases: list[Case]) -> None:
         self.path, self.scenario, self.cases = path, scenario, cases
         self.planned = sum(case.scenario.run.repeats for case in cases)
+        self.beyond_repeats = 0
         self.damaged: dict[RunKey, str] = {}
         self._files: dict[int, dict[int, Path]] = {}
         self._damaged_at: dict[RunKey, int] = {}
@@ -100,7 +101,8 @@ class Results:
             return False
         before = self.runs
         files: dict[int, dict[int, Path]] = {}
-        for key, path in run_files(self.path).items():
+        stored = run_files(self.path)
+        for key, path in stored.items():
             if (
                 key.case < len(self.cases)
                 and key.repeat < self.cases[key.case].scenario.run.repeats
@@ -108,7 +110,7 @@ class Results:
                 files.setdefault(key.case, {})[key.repeat] = path
                 if key in self.damaged and _modified(path) != self._damaged_at[key]:
                     del self.damaged[key]
-        self._files = files
+        self._files, self.beyond_repeats = files, len(stored) - sum(map(len, files.values()))
         return self.runs != before
 
     def run(self, case: int = 0, repeat: int | None = None) -> Run:

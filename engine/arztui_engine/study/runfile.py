@@ -1,11 +1,12 @@
 """One run as an .npz file that stands alone. docs/results.md describes the format."""
 
 import json
+import math
 import zipfile
 from collections.abc import Mapping
 from functools import lru_cache
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -56,6 +57,7 @@ def read_arrays(path: Path) -> Arrays:
             arrays = {}
             for name in archive.namelist():
                 with archive.open(name) as member:
+                    _check_claimed_size(member, archive.getinfo(name).file_size)
                     array = np.lib.format.read_array(member, allow_pickle=False)
                     if member.read(1):  # reaching the end also verifies the checksum
                         raise ValueError(f"{name} is longer than it says")
@@ -63,8 +65,20 @@ def read_arrays(path: Path) -> Arrays:
             return arrays
     except (PermissionError, FileNotFoundError) as error:
         raise DamagedFile(f"{path}: cannot be read: {error.strerror}") from None
+    except MemoryError:
+        raise
     except Exception as error:  # zipfile, zlib and numpy each have many ways to reject bytes
         raise DamagedFile(f"{path}: damaged: {error}") from None
+
+
+def _check_claimed_size(member: IO[bytes], size: int) -> None:
+    """numpy allocates whatever an array's header says."""
+    if np.lib.format.read_magic(member) != (1, 0):
+        raise ValueError("an array has a header that we never write")
+    shape, _, dtype = np.lib.format.read_array_header_1_0(member)
+    if math.prod(shape) * max(dtype.itemsize, 1) > size:
+        raise ValueError("an array is shorter than it says")
+    member.seek(0)
 
 
 def write_run(path: Path, run: Run) -> None:

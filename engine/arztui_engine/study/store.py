@@ -7,10 +7,12 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from arztui_engine import limits
 from arztui_engine.errors import InputError
 from arztui_engine.files import PARTIAL_SUFFIX, atomic_write, write_text
 from arztui_engine.scenario.identity import differences
 from arztui_engine.scenario.reading import load_scenario
+from arztui_engine.scenario.schema import Scenario
 from arztui_engine.scenario.writing import to_toml
 from arztui_engine.solver.run import Run
 from arztui_engine.study.lock import FolderLock
@@ -50,9 +52,9 @@ class Store:
                 f"{folder}: cannot hold results: {cause}; choose another folder"
             ) from None
         try:
-            stored_summary(folder)  # refuses a newer format
-            self._take_stock()
-            self._prepare()
+            stored = self._stored_scenario()
+            self._take_stock(stored)
+            self._prepare(stored)
         except BaseException:
             self.close()
             raise
@@ -72,9 +74,22 @@ class Store:
         advice = "choose another folder, or remove this one"
         return InputError(f"{self.folder}: holds another scenario: {'; '.join(found)}; {advice}")
 
-    def _take_stock(self) -> None:
-        stored = self.folder / SCENARIO_FILE
-        if stored.exists() and (found := differences(load_scenario(stored), self.plan.scenario)):
+    def _stored_scenario(self) -> Scenario | None:
+        path, summary = self.folder / SCENARIO_FILE, stored_summary(self.folder)
+        has_runs = bool(run_files(self.folder))
+        if (self.folder / SUMMARY_FILE).exists() and not ("cases" in summary or has_runs):
+            raise InputError(
+                f"{self.folder}: its {SUMMARY_FILE} is not ours; choose another folder"
+            )
+        try:
+            return load_scenario(path) if path.exists() and path.stat().st_size else None
+        except InputError:
+            if has_runs:  # which say for themselves what they belong to
+                return None
+            raise
+
+    def _take_stock(self, stored: Scenario | None) -> None:
+        if stored and (found := differences(stored, self.plan.scenario)):
             raise self._refuse(*found)
         for key, path in run_files(self.folder).items():
             if key.case >= len(self.plan.jobs):
@@ -95,7 +110,14 @@ class Store:
             elif key.repeat < job.scenario.run.repeats:
                 self.done.add(key)
 
-    def _prepare(self) -> None:
+    def _prepare(self, stored: Scenario | None) -> None:
+        text = to_toml(self.plan.scenario)
+        limits.require_at_most(
+            len(text.encode()),
+            limits.SCENARIO_BYTES,
+            "bytes of resolved scenario",
+            "use a network file",
+        )
         (self.folder / RUNS_FOLDER).mkdir(exist_ok=True)
         for place in (".", RUNS_FOLDER, CHECKPOINTS_FOLDER):
             for leftover in (self.folder / place).glob(f".*{PARTIAL_SUFFIX}"):
@@ -104,13 +126,13 @@ class Store:
             if (self.folder / RUNS_FOLDER / checkpoint.name).exists() and not self.damaged:
                 checkpoint.unlink()
         path = self.folder / SCENARIO_FILE
-        stored = load_scenario(path) if path.exists() else None
         if stored != self.plan.scenario or len(self.done) < self.plan.runs:
             (self.folder / SUMMARY_FILE).unlink(missing_ok=True)
         if stored != self.plan.scenario:
-            if stored and path.read_bytes() != to_toml(stored).encode():  # someone's own text
+            ours = to_toml(stored).encode() if stored else b""
+            if path.exists() and path.read_bytes() != ours:
                 shutil.copyfile(path, path.with_suffix(".toml.bak"))
-            write_text(path, to_toml(self.plan.scenario))
+            write_text(path, text)
 
     def missing(self) -> list[RunKey]:
         return [key for key in self.plan.run_keys() if key not in self.done]

@@ -79,6 +79,8 @@ SPREADSHEETS = {
     "names cut to ten": lambda: resave(lambda rows: [[name[:10] for name in rows[0]], *rows[1:]]),
     "a repeated name": lambda: resave(lambda rows: [[*row, row[0], row[1]] for row in rows]),
     "ids as decimals": lambda: edit(LINKS, ",2,3,,", ",2.0,3.0,,"),
+    "NaN for blanks": lambda: resave(each_cell(lambda cell: cell or "NaN")),
+    "a long cell": lambda: edit(LINKS, "Mill Lane", "x" * 200_000),
     "thousands": lambda: edit(LINKS, "1100.5", '"1,100.5"'),
     "other file names": lambda: Path(LINKS).rename(f"{GMNS}/Village_Links.CSV"),
 }
@@ -102,6 +104,30 @@ def test_tntp_nodes_without_a_header_or_as_geojson():
     ]
     write("village/tntp/Village_nodes.geojson", json.dumps({"features": features}))
     assert_is_the_village(network_of(NET), (1,) * 5)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "~ link_id init_node term_node capacity length speed\n0 7 8 900 2 30\n1 8 7 900 6 90",
+        "~ From To Capacity Length (km) Free Flow Time B Power Speed limit Toll Type\n"
+        "7 8 900 2 1 1 4 30 0 5 ;\n8 7 900 6 1 1 4 90 0 1 ;",
+        "7\t8\t900\t2\t1\t1\t4\t30\t0\t5\n8\t7\t900\t6\t\t1\t4\t90\t0\t1\n8\t9\t0\t6\t1\t1\t4\t0\t0\t1",
+    ],
+)
+def test_tntp_columns_in_other_layouts(text):
+    network = network_of(write("other.tntp", text))
+    assert (network.node_ids, network.source.tolist()) == (("7", "8"), [0, 1])
+    assert network.length.tolist() == network.speed.tolist() == [0.5, 1.5]
+
+
+@pytest.mark.parametrize(
+    ("tag", "speed"),
+    [("60.4672-100.4672", 2), ("80.4672 @ (22:00-06:00)", 2), ("-1", 1), ("none", 1)],
+)
+def test_odd_speed_tags(tag, speed):
+    edit(GRAPHML, "['40 mph', '60 mph']", tag)
+    assert network_of(GRAPHML).speed[2] == pytest.approx(speed)
 
 
 def test_graphml_under_another_name_and_with_parallel_edges_of_one_id():
@@ -143,6 +169,7 @@ ENTITY = '<!DOCTYPE graphml [<!ENTITY x SYSTEM "village_net.tntp">]>\n<graphml'
         (LINKS, "to_node_id", "end", "link.csv: line 1: found no header"),
         (LINKS, "name,", "lanes,", "line 2: the header has lanes more than once"),
         (LINKS, "High Street", '"High Street', "link.csv: line 4"),
+        (LINKS, ',300,0,5,"walk, bike"\n', "", "link.csv: line 7: the row breaks off"),
         (NET, "2201", "nan", "net.tntp: line 10: length must be a finite number"),
         (NET, "LINKS> 5", "LINKS> 6", "net.tntp: line 4: .* cut short"),
         (NET, "\t2201\t1\t0.15\t4\t100\t0\t1", "", "net.tntp: line 10: a link has 3 values"),

@@ -50,15 +50,15 @@ class Junctions:
 
 
 def lexicographic_optimum(shares, demands, supplies):
-    """Maximise the total, then road 0's flow while keeping the total, and so on."""
-    rows, bounds = list(shares), list(supplies)
+    """The greatest total, and the flows that keep it while maximising road 0's, and so on."""
+    rows, bounds, optima = list(shares), list(supplies), []
+    limits = [(0, demand) for demand in demands]
     for objective in [np.ones(len(demands)), *np.eye(len(demands))]:
-        limits = [(0, demand) for demand in demands]
-        options = {"primal_feasibility_tolerance": 1e-10, "presolve": False}
-        best = linprog(-objective, rows, bounds, bounds=limits, options=options)
+        options = {"primal_feasibility_tolerance": 1e-9, "presolve": False}
+        optima.append(linprog(-objective, rows, bounds, bounds=limits, options=options))
         rows.append(-objective)
-        bounds.append(best.fun + 1e-11)
-    return best.x
+        bounds.append(optima[-1].fun + 1e-10)
+    return -optima[0].fun, optima[-1].x
 
 
 def random_shares(random, m, n, ties):
@@ -87,8 +87,8 @@ def test_max_flux_equals_linprog_from_cold_and_warm_starts(seed, ties):
         np.testing.assert_allclose(received, (junctions.shares * sent).sum(axis=1), atol=1e-14)
         for lane in range(4):
             problem = (array[..., lane] for array in (junctions.shares, demands, supplies))
-            expected = lexicographic_optimum(*problem)
-            assert sent[:, lane].sum() == pytest.approx(expected.sum(), abs=1e-9)
+            total, expected = lexicographic_optimum(*problem)
+            assert sent[:, lane].sum() == pytest.approx(total, abs=1e-11)
             np.testing.assert_allclose(sent[:, lane], expected, atol=1e-6)
 
 

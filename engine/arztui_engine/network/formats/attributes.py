@@ -46,7 +46,7 @@ def add_edge(
 ) -> None:
     """OSMnx merges ways into one edge and lists their values: ['2', '4']."""
     kinds = set(re.findall(r"\w+", str(attributes.get("highway", ""))))
-    if kinds and kinds <= NOT_FOR_CARS:
+    if (kinds and kinds <= NOT_FOR_CARS) or attributes.get("access") == "no":
         survey.notes[FOOTWAYS] += 1
         return
     lane_counts = _numbers_in(attributes.get("lanes", ""))
@@ -71,7 +71,10 @@ def add_edge(
 
 
 def _numbers_in(value: object) -> list[float]:
-    return [float(number) for number in re.findall(r"-?\d+(?:\.\d+)?", str(value))]
+    """In a tag that anyone may have typed: "30-50" has two; "-1" and a condition after @ none."""
+    unconditional = re.sub(r"@[^,;']*", "", str(value))
+    found = re.findall(r"(?<![\d.])(?<!^-)(?<!'-)\d{1,9}(?:\.\d+)?", unconditional)
+    return [float(number) for number in found]
 
 
 def _number(where: str, attributes: Attributes, *names: str) -> float | None:

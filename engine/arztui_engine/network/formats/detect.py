@@ -4,6 +4,7 @@ import re
 from pathlib import Path
 
 from arztui_engine.errors import InputError
+from arztui_engine.files import start_of
 from arztui_engine.network.formats.gmns import gmns_file, read_gmns
 from arztui_engine.network.formats.graphml import read_graphml
 from arztui_engine.network.formats.tntp import read_tntp
@@ -24,8 +25,7 @@ def read_survey(path: Path) -> Survey:
     try:
         if path.is_dir():
             return read_gmns(path) if gmns_file(path, "link") else read_survey(_only_network(path))
-        with path.open("rb") as file:
-            start = file.read(4096).replace(b"\0", b"").lower()
+        start = start_of(path)
         by_content = (reader for mark, reader in MARKS.items() if mark in start)
         reader = next(by_content, READERS.get(path.suffix.lower()))
         if reader is None:
@@ -36,8 +36,14 @@ def read_survey(path: Path) -> Survey:
 
 
 def _only_network(folder: Path) -> Path:
-    pattern = re.compile(r"net(work)?\.(tntp|txt)$|\.graphml$")
-    found = [p for p in sorted(folder.iterdir()) if pattern.search(p.name.lower()) and p.is_file()]
+    files = [path for path in sorted(folder.iterdir()) if path.is_file()]
+    # TNTP's trip tables have metadata too, but no count of links.
+    found = [
+        path
+        for path in files
+        if re.search(r"net(work)?\.(tntp|txt)$|\.graphml$", path.name.lower())
+        or (path.suffix.lower() == ".tntp" and b"<number of links" in start_of(path))
+    ]
     if len(found) > 1:
         names = ", ".join(path.name for path in found[:10])
         raise InputError(f"{folder}: holds several networks ({names}); name one of them")

@@ -2,6 +2,7 @@
 
 import json
 import re
+from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -9,7 +10,17 @@ from arztui_engine.errors import InputError, shown
 from arztui_engine.network.survey import Link, Survey
 from arztui_engine.tables import column_name, finite
 
-STANDARD_COLUMNS = {"length": 3, "speed": 7}
+STANDARD_COLUMNS = {"source": 0, "target": 1, "capacity": 2, "length": 3, "speed": 7}
+COLUMN_NAMES = {
+    "source": r"init|from|tail|a(_?node)?$",
+    "target": r"term|to(_?node.*)?$|head|b(_?node)?$",
+    "capacity": r"cap",
+    "length": r".*length",
+    "lanes": r".*lanes",
+    "speed": r".*speed",
+}
+# Words that go on with the name before them, in a header that only spaces divide.
+_SECOND_WORDS = re.compile(r"(?i)\s*\(.*?\)| (?=(node|flow|time|limit)\b)|(?<=link) ")
 
 
 def read_tntp(path: Path) -> Survey:
@@ -66,67 +77,90 @@ def _whole(text: str, line: int, name: str) -> int:
 
 def _read_links(text: str, survey: Survey) -> None:
     declared: dict[str, tuple[int, int]] = {}
-    columns = STANDARD_COLUMNS
-    width = 0
+    header: tuple[int, list[str]] = 0, []
+    rows: list[tuple[int, str]] = []
     for number, line in _lines(text):
         if tag := re.match(r"<([^>]*)>\s*(\S*)", line):
             if (name := tag[1].upper().strip()).startswith("NUMBER OF"):
                 declared[name.split()[-1]] = number, _whole(tag[2], number, f"<{name}>")
-        elif line.startswith("~") or (not survey.links and re.match(r"(?i)init|from|tail", line)):
-            columns = (not survey.links and _named_columns(line)) or columns
+        elif line.startswith("~") or (not rows and line[0].isalpha()):
+            if not rows and _columns(names := _names(line)):
+                header = number, names
         else:
-            cells = line.partition(";")[0].split()
-            width = width or len(cells)
-            if len(cells) <= columns["length"] or len(cells) < min(
-                width, max(columns.values()) + 1
-            ):
-                raise InputError(
-                    f"line {number}: a link has {len(cells)} values, too few for init node,"
-                    " term node, capacity, length and the other columns"
-                )
-            ends = [str(_whole(cell, number, "a node")) for cell in cells[:2]]
-            length, lanes, speed = (
-                finite(cells[columns[name]], number, name)
-                if columns.get(name, len(cells)) < len(cells)
-                else None
-                for name in ("length", "lanes", "speed")
-            )
-            link = Link(str(len(survey.links) + 1), ends[0], ends[1], length, lanes, speed)
-            survey.add_link(f"line {number}", link)
+            rows.append((number, line.partition(";")[0].strip()))
+    if rows:
+        _add_links(rows, header, survey)
 
-    number, links = declared.get("LINKS", (0, len(survey.links)))
-    if links > len(survey.links):
+    number, links = declared.get("LINKS", (0, len(rows)))
+    if links > len(rows):
         raise InputError(
-            f"line {number}: <NUMBER OF LINKS> is {links}, but {len(survey.links)} follow;"
+            f"line {number}: <NUMBER OF LINKS> is {links}, but {len(rows)} follow;"
             " is the file cut short?"
         )
-    survey.notes["links beyond <NUMBER OF LINKS>: kept"] += len(survey.links) - links
+    survey.notes["links beyond <NUMBER OF LINKS>: kept"] += len(rows) - links
     nodes = {end for link in survey.links for end in (link.source, link.target)}
     survey.positions |= dict.fromkeys(nodes - survey.positions.keys())
     survey.positions = dict(sorted(survey.positions.items(), key=lambda item: int(item[0])))
     unlisted = declared.get("NODES", (0, 0))[1] - len(survey.positions)
     survey.notes["nodes dropped: on no road"] += max(unlisted, 0)
     zones = declared.get("ZONES", (0, 0))[1]
-    survey.zones = [node for node in survey.positions if 1 <= int(node) <= zones]
+    everywhere = zones >= len(nodes)
+    survey.zones = [node for node in survey.positions if everywhere or 1 <= int(node) <= zones]
 
 
-def _named_columns(line: str) -> dict[str, int] | None:
-    """The columns that we use, if this comment is a header whose names can be told apart."""
+def _names(line: str) -> list[str]:
     line = line.lstrip("~").strip()
-    names = [
-        column_name(name) for name in line.split("\t" if "\t" in line else None) if name.strip()
-    ]
-    if len(names) < 4 or not re.match(r"init|from|tail|a$", names[0]):
-        return None
-    if not re.match(r"term|to|head|b$", names[1]):
-        return None
+    names = line.split("\t") if "\t" in line else _SECOND_WORDS.sub("", line).split()
+    return [column_name(name) for name in names if name.strip()]
+
+
+def _columns(names: list[str]) -> dict[str, int] | None:
+    """Where the columns that we use are, if these names are a header."""
     found = {
         column: place
-        for column in ("length", "lanes", "speed")
+        for column, pattern in COLUMN_NAMES.items()
         for place, name in reversed(list(enumerate(names)))
-        if column in name
+        if re.match(pattern, name)
     }
-    return found if "length" in found and "(" not in "".join(name[0] for name in names) else None
+    return found if {"source", "target", "length"} <= found.keys() else None
+
+
+def _add_links(rows: list[tuple[int, str]], header: tuple[int, list[str]], survey: Survey) -> None:
+    width = Counter(len(line.split()) for _, line in rows).most_common(1)[0][0]
+    columns = _columns(header[1]) or STANDARD_COLUMNS
+    if header[1] and len(header[1]) != width:
+        if any(columns.get(name) != STANDARD_COLUMNS[name] for name in ("source", "length")):
+            raise InputError(
+                f"line {header[0]}: the header has {len(header[1])} columns, but links have {width}"
+            )
+        columns = STANDARD_COLUMNS
+
+    links: list[tuple[int, Link, float | None]] = []
+    for number, line in rows:
+        cells = line.split()
+        if len(cells) < width and line.count("\t") == width - 1:  # a blank cell
+            cells = [cell.strip() for cell in line.split("\t")]
+        if len(cells) < max(width, columns["length"] + 1):
+            raise InputError(
+                f"line {number}: a link has {len(cells)} values, too few for init node,"
+                " term node, capacity, length and the other columns"
+            )
+        given = {name: cells[place] for name, place in columns.items() if place < len(cells)}
+        source, target = (str(_whole(given[end], number, "a node")) for end in ("source", "target"))
+        length, lanes, speed, capacity = (
+            finite(given[name], number, name) if given.get(name) else None
+            for name in ("length", "lanes", "speed", "capacity")
+        )
+        links.append(
+            (number, Link(str(len(links) + 1), source, target, length, lanes, speed), capacity)
+        )
+
+    has_capacities = any(capacity for _, _, capacity in links)
+    for number, link, capacity in links:
+        if has_capacities and capacity == 0 and not link.speed:
+            survey.notes["links dropped as closed: no capacity and no speed"] += 1
+        else:
+            survey.add_link(f"line {number}", link)
 
 
 def _read_nodes(text: str, survey: Survey) -> None:
