@@ -49,7 +49,9 @@ def _number(text: str, low: float, high: float) -> float:
     except ValueError:
         number = math.nan
     if not low <= number <= high:
-        hint = " (write decimals with a point, not a comma)" if "," in text else ""
+        hint = (
+            " (a point for decimals and spaces between values, not a comma)" if "," in text else ""
+        )
         raise argparse.ArgumentTypeError(f"must be from {low:g} to {high:g}, not {text!r}{hint}")
     return number
 
@@ -66,13 +68,13 @@ def build_parser() -> argparse.ArgumentParser:
         formatter_class=argparse.RawDescriptionHelpFormatter,
         allow_abbrev=False,
     )
-    add = parser.add_argument_group("commands").add_mutually_exclusive_group().add_argument
-    add(
-        "workbench",
-        nargs="?",
+    parser.add_argument(
+        "paths",
+        nargs="*",
         metavar="SCENARIO | RESULTS",
         help="open a scenario, a network file, a results folder or a run's .npz",
     )
+    add = parser.add_argument_group("commands").add_mutually_exclusive_group().add_argument
     add("--batch", metavar="SCENARIO", help="run what the study still lacks and print its report")
     add("--report", metavar="RESULTS", help="print the report from stored runs")
     add("--check", metavar="SCENARIO", help="validate, and show the network and the job's size")
@@ -112,6 +114,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     options = parser.parse_args(arguments)
     commands = ("batch", "report", "check", "fit", "list")
     command = next((name for name in commands if getattr(options, name) is not None), "workbench")
+    if extra := options.paths[command == "workbench" :]:
+        hint = "; --set takes KEY=VALUE, with no space" if options.set else ""
+        parser.error(f"takes one scenario or results folder, but got {extra[0]!r} too{hint}")
     for option, users in _USED_BY.items():
         if getattr(options, option) and command not in users:
             names = ", ".join("the workbench" if u == "workbench" else f"--{u}" for u in users)

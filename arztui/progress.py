@@ -18,10 +18,11 @@ MOST_SECONDS_BETWEEN_LINES = 600
 
 
 def status(progress: Progress) -> str:
-    """12/300 runs  4%  ETA 0:00:07"""
+    """12/300 runs  4% of the work  ETA 0:00:07"""
     left = progress.seconds_left
     eta = "-:--:--" if left is None else timedelta(seconds=round(left))
-    return f"{progress.runs_done:,}/{progress.runs:,} runs  {progress.share:.0%}  ETA {eta}"
+    runs = f"{progress.runs_done:,}/{progress.runs:,} runs"
+    return f"{runs}  {progress.share:.0%} of the work  ETA {eta}"
 
 
 @contextmanager
@@ -36,7 +37,7 @@ def progress_display(progress: Progress, output: Output) -> Iterator[Callable[[]
         task = display.add_task("", total=1, bar="")
 
         def update() -> None:
-            hashes = f"[{'#' * round(30 * progress.share):<30}]"
+            hashes = f"[{'#' * round(20 * progress.share):<20}]"
             display.update(task, completed=progress.share, description=status(progress), bar=hashes)
 
         display.start()

@@ -13,6 +13,7 @@ from arztui.drawing import numbers
 from arztui.drawing.distribution import bin_points, slope_line, summary_plot
 from arztui.drawing.numbers import (
     ALTERNATIVES,
+    FEW_RUNS,
     counted,
     estimate,
     fit_range,
@@ -28,7 +29,6 @@ from arztui_engine.study.summary import Json
 from arztui_engine.text import printable
 
 PLOT_WIDTH, PLOT_HEIGHT = 100, 20
-FEW_RUNS = 10
 RATIOS = "Log-likelihood ratios (p): a positive one favours the power law, if its p is below 0.1."
 
 
@@ -67,7 +67,10 @@ def study_report(summary: Json, place: str, width: int) -> Iterator[RenderableTy
     yield _text(f"{summary['name']}: {counted(runs, 'run')} in {place}", "bold")
     if not summary["complete"]:
         planned = summary["planned_runs"]
-        yield _text(f"Incomplete: {runs:,} of {planned:,} runs. --batch does the rest.", "yellow")
+        yield _text(
+            f"Incomplete: {runs:,} of {planned:,} runs. --batch on this folder does the rest.",
+            "yellow",
+        )
 
     # One row for each case and threshold; a case is named on its first.
     entries = [

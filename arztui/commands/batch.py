@@ -15,10 +15,12 @@ from arztui.drawing.numbers import counted, file_size
 from arztui.output import Output
 from arztui.progress import progress_display
 from arztui_engine.errors import RunError, explain
+from arztui_engine.scenario.reading import locate
 from arztui_engine.solver.variants import COMPILING, Variant
 from arztui_engine.study.analyst import Analyst
-from arztui_engine.study.plan import load_plan
+from arztui_engine.study.plan import Plan, load_plan
 from arztui_engine.study.pools import Pool, ThreadPool, usable_cpus
+from arztui_engine.study.results import is_results
 from arztui_engine.study.runner import Progress, Runner
 from arztui_engine.study.store import Store
 
@@ -56,7 +58,7 @@ def run(options: Namespace, output: Output) -> int:
     with closing(StopSignals()) as signals:
         plan = load_plan(options.batch, overrides_of(options))
         prepare_export(options)
-        folder = Path(options.out) if options.out else plan.default_folder
+        folder = Path(options.out) if options.out else _usual_folder(options.batch, plan)
         jobs = options.jobs or usable_cpus()
         with closing(_pool(options, jobs, output)) as pool, Store(folder, plan) as store:
             analyst = Analyst(folder, pool)
@@ -81,6 +83,12 @@ def run(options: Namespace, output: Output) -> int:
         present(analyst.results, summary, options, output)
         gc.freeze()  # spares the interpreter a long collection on its way out
         return 0 if summary["complete"] else 1
+
+
+def _usual_folder(source: str, plan: Plan) -> Path:
+    """A results folder given as the scenario is completed in place."""
+    in_place = is_results(Path(source)) and locate(source).parent == Path(source)
+    return Path(source) if in_place else plan.default_folder
 
 
 def _pool(options: Namespace, jobs: int, output: Output) -> Pool:

@@ -32,7 +32,7 @@ def prepare_export(options: Namespace) -> None:
 
 def present(results: Results, summary: Json, options: Namespace, output: Output) -> None:
     for problem in results.damaged.values():
-        output.warn(f"{problem}; skipped, and --batch will redo it")
+        output.warn(f"{problem}; skipped; --batch on its folder redoes it")
     if results.beyond_repeats:
         output.warn(
             f"{results.path} has {results.beyond_repeats:,} more runs than run.repeats asks for;"

@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from typing import Any
 
 NO_FIT = "no fit"
+# With fewer runs than this, resampling them gives intervals that are too narrow.
+FEW_RUNS = 10
 ALTERNATIVES = {"lognormal": "log-normal", "exponential": "exponential", "cutoff": "cut-off"}
 
 

@@ -35,9 +35,10 @@ def header(state: State, panels: Sequence[Panel], current: Panel, width: int) ->
     count = f"{len(results.runs):,}/{results.planned:,}"
     name = f"{results.scenario.name[:20]} · threshold {threshold_text(state.threshold)} · "
     role, longest_first = "muted", [f"{name}{count} runs", f"{count} runs", count]
-    if study.running_all:
-        role = "good"
-        longest_first[0] = status(study.progress) if study.progress else longest_first[1]
+    if study.simulating:
+        role, done = "good", f"{study.progress.share if study.progress else 0:.0%}"
+        in_full = status(study.progress) if study.progress and study.running_all else ""
+        longest_first = [in_full or f"simulating · {name}{count} runs", f"{count} {done}", done]
     room = width - width_of(left) - 1
     text = next((text for text in longest_first if width_of(line(text)) <= room), "")
     return spread(left, line((text + " ", role)), width)

@@ -12,7 +12,7 @@ from textual.widgets import Input
 from arztui.drawing.lines import flow, wrap
 from arztui.workbench.canvas import Canvas
 from arztui.workbench.commands import find, hint_line
-from arztui.workbench.dialogs import Dialog, Prompt
+from arztui.workbench.dialogs import Dialog, PathPrompt, Prompt
 from arztui_engine.text import printable
 
 MOST_WIDTH = 78
@@ -66,6 +66,9 @@ class DialogBox(Vertical):
             if not prompt.problem(typed := self._input.value):
                 self.open(None)
                 prompt.accept(prompt.parse(typed))
+        elif key == "tab" and isinstance(prompt, PathPrompt):
+            self._input.value = printable(prompt.completed(self._input.value))
+            self._input.cursor_position = len(self._input.value)
         elif event.is_printable and event.character:
             self.insert(event.character)
         else:
@@ -85,7 +88,7 @@ class DialogBox(Vertical):
         hints = [command.hint for command in dialog.choices if command.hint]
         problem = []
         if typing := isinstance(dialog, Prompt):
-            hints = [("enter", "accept")]
+            hints = [("enter", "accept")] + [("tab", "complete")] * isinstance(dialog, PathPrompt)
             problem = wrap(dialog.problem(self._input.value), width, "error")[:PROBLEM_ROWS]
         hints.append(("esc", "cancel" if hints else "close"))
         below = [*(problem or [[]]), *flow((hint_line(*hint) for hint in hints), width)]

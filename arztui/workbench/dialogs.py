@@ -1,13 +1,16 @@
 """Questions to the user, shown in a box over the panels."""
 
+import glob
+import os
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 from arztui.drawing.lines import Line, wrap
 from arztui.workbench.commands import Command
-from arztui_engine.errors import InputError
+from arztui_engine.errors import InputError, explain
 
 PAGE = 10
 
@@ -49,9 +52,27 @@ class Prompt(Dialog):
     def problem(self, typed: str) -> str:
         try:
             self.parse(typed)
-        except InputError as error:
-            return str(error)
+        except (InputError, OSError) as error:
+            return explain(error)
         return ""
+
+
+def typed_path(text: str) -> Path:
+    if not text.strip():
+        raise InputError("type a path")
+    return Path(os.path.expanduser(text.strip()))
+
+
+@dataclass(kw_only=True)
+class PathPrompt(Prompt):
+    parse: Callable[[str], Any] = typed_path
+
+    @staticmethod
+    def completed(typed: str) -> str:
+        """As far as all names that begin like this agree."""
+        found = glob.glob(glob.escape(os.path.expanduser(typed)) + "*")
+        names = [name + os.sep * os.path.isdir(name) for name in found]
+        return os.path.commonprefix(names) or typed  # noqa: RUF071
 
 
 def choice(key: str, word: str, action: Callable[[], object]) -> Command:

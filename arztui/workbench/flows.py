@@ -7,20 +7,16 @@ from functools import partial
 from pathlib import Path
 
 from arztui.drawing.numbers import counted
-from arztui.workbench.dialogs import Dialog, Prompt, choice
+from arztui.workbench.dialogs import Dialog, PathPrompt, choice, typed_path
 from arztui.workbench.draft import Draft, has_comments
 from arztui.workbench.panels.base import Host
 from arztui_engine import limits
 from arztui_engine.errors import InputError
 from arztui_engine.files import read_text, safe_name
+from arztui_engine.study.plan import plan_study
+from arztui_engine.study.results import is_results, run_files
 
 Then = Callable[[], object]
-
-
-def typed_path(text: str) -> Path:
-    if not text.strip():
-        raise InputError("type a path")
-    return Path(os.path.expanduser(text.strip()))
 
 
 class Flows:
@@ -57,7 +53,7 @@ class Flows:
 
     def ask_open(self) -> None:
         text = "A scenario file, a bundled name, a network file, a results folder or a run's .npz."
-        self._host.ask(Prompt("Open", text, parse=typed_path, accept=lambda p: self.open(str(p))))
+        self._host.ask(PathPrompt("Open", text, accept=lambda p: self.open(str(p))))
 
     def open(self, source: str) -> None:
         def go() -> None:
@@ -76,14 +72,14 @@ class Flows:
         self._unless_work_is_lost("recover", go, runs=False)
 
     def apply(self, then: Then | None = None) -> None:
+        plan = plan_study(self._state.draft.checked())
+
         def go() -> None:
-            self._state.apply_draft()
+            self._state.apply(plan)
             (then or partial(self._host.show_panel, "Network"))()
 
-        self._state.draft.checked()
-        self._unless_work_is_lost(
-            "apply", go, runs=not self._state.applying_keeps_runs, edits=False
-        )
+        runs_are_lost = not self._state.applying_keeps_runs(plan)
+        self._unless_work_is_lost("apply", go, runs=runs_are_lost, edits=False)
 
     def run_all(self) -> None:
         state, study = self._state, self._state.study
@@ -99,19 +95,29 @@ class Flows:
 
     def save_results(self, then: Then = lambda: None) -> None:
         state, study = self._state, self._state.study
-        if not study.plan:
-            state.tell(f"These results are saved already, in {study.results.path}")
-            return
+        plan = study.plan or plan_study(study.results.scenario)
+
+        def parse(text: str) -> Path:
+            folder = typed_path(text)
+            if os.path.isdir(folder) and not is_results(folder) and any(folder.glob("*")):
+                raise InputError("This folder holds other things: name a new one.")
+            if run_files(folder).keys() - plan.run_keys():
+                raise InputError("This folder holds a larger study: name a new one.")
+            return folder
 
         def save(folder: Path) -> None:
             study.finish_saving()
-            study.save(folder)
+            study.save(folder, plan)
             state.tell(f"Saving in {folder}…")
             then()
 
         text = "The folder for the scenario, its finished runs and their summary."
-        folder = str(study.saved_in or study.plan.default_folder)
-        self._host.ask(Prompt("Save results", text, initial=folder, parse=typed_path, accept=save))
+        if not study.plan:
+            text = f"These results are in {study.results.path} already. The folder for a copy:"
+        if state.threshold not in plan.scenario.analysis.thresholds:
+            text += f"\nThe summary is at the scenario's thresholds, not at {state.threshold:g}."
+        folder = str(study.saved_in or plan.default_folder) if study.plan else ""
+        self._host.ask(PathPrompt("Save results", text, initial=folder, parse=parse, accept=save))
 
     def save_scenario(self, rename: bool = False, then: Then = lambda: None) -> None:
         draft = self._state.draft
@@ -122,7 +128,7 @@ class Flows:
         name = str(draft.path or f"{safe_name(draft.scenario.name)}.toml")
         accept = partial(self._write_scenario, then)
         text = "The file for the scenario; `arztui --batch` runs it."
-        self._host.ask(Prompt("Save scenario", text, initial=name, parse=typed_path, accept=accept))
+        self._host.ask(PathPrompt("Save scenario", text, initial=name, accept=accept))
 
     def _write_scenario(self, then: Then, path: Path) -> None:
         draft = self._state.draft

@@ -16,7 +16,7 @@ from arztui_engine.scenario.bundled import bundled_scenarios
 from arztui_engine.scenario.identity import differences
 from arztui_engine.scenario.reading import is_network, locate
 from arztui_engine.solver.run import Run
-from arztui_engine.study.plan import RunKey, load_plan, plan_study
+from arztui_engine.study.plan import Plan, RunKey, load_plan, plan_study
 from arztui_engine.study.results import SCENARIO_FILE, Results, is_results, open_results
 from arztui_engine.study.runfile import DamagedFile
 
@@ -81,21 +81,23 @@ class State:
     def draft_is_applied(self) -> bool:
         return self.draft.scenario == self.study.results.scenario and not self.draft.text_problems
 
-    @property
-    def applying_keeps_runs(self) -> bool:
+    def applying_keeps_runs(self, plan: Plan) -> bool:
         """Other repeats, thresholds or names leave the runs so far valid."""
-        return bool(self.study.plan) and not differences(
-            self.study.results.scenario, self.draft.scenario
-        )
+        if own := self.study.plan:
+            return own.identity == plan.identity
+        return not differences(self.study.results.scenario, plan.scenario)
 
-    def apply_draft(self) -> None:
-        plan, old = plan_study(self.draft.checked()), self.study
-        kept = self.applying_keeps_runs and old.plan and old.plan.identity == plan.identity
-        folder = old.results.path if kept and old.unsaved_runs else None
+    def apply(self, plan: Plan) -> None:
+        old, kept = self.study, self.applying_keeps_runs(plan)
         old.finish_saving()
-        if folder:
+        if kept and old.unsaved_runs:
             old.close(keep=True)
-        study = Study.of_plan(plan, self.jobs, self.tell, folder)
+            study = Study.of_plan(plan, self.jobs, self.tell, old.results.path)
+        elif kept and (old.saved_in or not old.plan):
+            saved = open_results(old.saved_in) if old.saved_in else old.results
+            study = Study.building_on(saved, plan, self.jobs, self.tell)
+        else:
+            study = Study.of_plan(plan, self.jobs, self.tell)
         old.close(keep=False)
         self._show_study(study)
 

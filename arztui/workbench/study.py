@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING
 
 from arztui.drawing.numbers import counted
 from arztui.workbench import recovery
-from arztui_engine.errors import explain
+from arztui_engine.errors import InputError, explain
 from arztui_engine.solver.initial import unstarted_run
 from arztui_engine.solver.run import Run
 from arztui_engine.study.plan import Plan, RunKey, plan_study
 from arztui_engine.study.pools import ThreadPool
-from arztui_engine.study.results import Results, open_results, run_files
+from arztui_engine.study.results import RUNS_FOLDER, Results, open_results
 from arztui_engine.study.runner import Progress, Runner
 from arztui_engine.study.store import Store
 from arztui_engine.study.summary import summarise
@@ -49,6 +49,25 @@ class Study:
     def of_plan(cls, plan: Plan, jobs: int, tell: Tell, folder: Path | None = None) -> "Study":
         store = Store(folder or recovery.new_folder("runs"), plan)
         return cls(open_results(store.folder), jobs, tell, store)
+
+    @classmethod
+    def building_on(cls, saved: Results, plan: Plan, jobs: int, tell: Tell) -> "Study":
+        """With links to the runs that are saved already, so that only new ones are simulated."""
+        folder, wanted = recovery.new_folder("runs"), set(plan.run_keys())
+        (folder / RUNS_FOLDER).mkdir()
+        try:
+            for key in wanted.intersection(saved.runs):
+                (folder / RUNS_FOLDER / key.file_name).symlink_to(saved.file_of(key).resolve())
+            store = Store(folder, plan)
+        except (InputError, OSError):  # the network file has changed, or links cannot be made
+            recovery.discard(folder)
+            return cls.of_plan(plan, jobs, tell)
+        study = cls(open_results(folder), jobs, tell, store)
+        study.saved_in, study._saved_runs = (
+            saved.path if saved.path.is_dir() else None,
+            len(store.done),
+        )
+        return study
 
     @property
     def plan(self) -> Plan | None:
@@ -161,15 +180,15 @@ class Study:
             self._told_at = time.monotonic()
             self._tell("", False)
 
-    def save(self, folder: Path) -> None:
+    def save(self, folder: Path, plan: Plan) -> None:
         """Raises InputError at once if the folder is another study's; copies in the background."""
-        assert self._own
-        target, source = Store(folder, self._own.plan), self._own.folder
+        target = Store(folder, plan)
 
         def copy() -> None:
             try:
                 with target:
-                    files = run_files(source)
+                    source = open_results(self.results.path)
+                    files = {key: source.file_of(key) for key in source.runs}
                     for key in files.keys() - target.done:
                         target.copy_run(key, files[key])
                     target.add_summary(summarise(open_results(folder)))

@@ -146,6 +146,13 @@ def test_a_key_that_only_the_cases_use_is_stored(cli):
     assert summary_of("out")["cases"][0]["roads"] == 7
 
 
+def test_a_results_folder_as_the_scenario_is_completed_in_place(batch, cli):
+    batch()
+    Path("out/runs/0001-0001.npz").unlink()
+    assert cli("--batch", "out")[0] == 0
+    assert len(run_bytes("out")) == 6 and not Path("runs").exists()
+
+
 def test_fewer_repeats_keep_the_other_runs_and_say_so(batch):
     batch()
     assert "4 more runs" in batch("--set", "run.repeats=1")[2]
@@ -219,6 +226,7 @@ def test_a_wrong_scenario_writes_nothing(cli):
         (["--check", "lattice", "--out", "x"], "--out goes with --batch"),
         (["--batch", "lattice", "--jobs", "0"], "from 1 to"),
         (["--report", "x", "--threshold", "0,9"], "not a comma"),
+        (["--check", "lattice", "--set", "model.gamma", "1"], "KEY=VALUE"),
         ([], "--batch"),
     ],
 )

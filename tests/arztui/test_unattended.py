@@ -93,7 +93,7 @@ def test_a_batch_under_nohup_survives_the_hang_up(unbroken):
 def test_a_terminal_gets_a_progress_bar(ascii):
     with Terminal([*ARZTUI, *STUDY, "--set", "run.repeats=4", *ascii]) as terminal:
         assert terminal.exit_code() == 0
-    assert b"4/4 runs  100%  ETA" in terminal.output
+    assert b"4/4 runs  100% of the work  ETA" in terminal.output
     assert terminal.output.isascii() == bool(ascii)
 
 

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from arztui.drawing import charts
 from arztui.drawing.lines import Line, heading, line, spread, tall, wrap
-from arztui.drawing.numbers import threshold_text
+from arztui.drawing.numbers import counted, threshold_text
 from arztui.drawing.palette import density_role
 from arztui.workbench.state import State
 from arztui_engine.analysis.clusters import congested
@@ -63,8 +63,8 @@ def _activity(state: State, run: Run, width: int) -> list[Line]:
             return [line(("compiling the kernels (once)…", "warn"))]
         return [line((f"simulating… t = {run.time[-1]:g}", "warn"))]
     if state.replayed is not None and clusters and state.replayed < len(clusters):
-        size = f"S = {clusters.sizes[state.replayed]:,}"
-        return [_figure(f"replaying #{state.replayed + 1}", size, width, "mark")]
+        size = f" S {clusters.sizes[state.replayed]:,}"
+        return [_figure(f"replaying run's #{state.replayed + 1}", size, width, "mark")]
     return [_figure("clusters", "…" if clusters is None else f"{len(clusters):,}", width)]
 
 
@@ -90,8 +90,8 @@ def _road(state: State, run: Run, road: int | None, width: int, rows: int) -> li
             _figure("signal", "red" if red else "green", width, "error" if red else "good")
         )
     if not network.lattice_size:
-        facts = f"{network.length[road]:.3g}  {network.lanes[road]}  {network.speed[road]:.2g}"
-        lines.append(_figure("length lanes speed", facts, width))
+        facts = f"length {network.length[road]:.2g} speed {network.speed[road]:.2g}"
+        lines.append(line((f"{counted(network.lanes[road], 'lane')} {facts}", "muted")))
     profile = run.final_state[0, run.cell_offset[road] : run.cell_offset[road + 1]]
     if len(profile):
         profile = charts.resampled(profile, width)

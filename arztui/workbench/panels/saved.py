@@ -8,8 +8,7 @@ from arztui.drawing.lines import Line, clip, heading, line, notice, tall, wrap
 from arztui.drawing.numbers import file_size
 from arztui.workbench import recovery
 from arztui.workbench.commands import Command
-from arztui.workbench.dialogs import Dialog, Prompt, choice
-from arztui.workbench.flows import typed_path
+from arztui.workbench.dialogs import Dialog, PathPrompt, Prompt, choice
 from arztui.workbench.listing import Column, Listing, cells, titles
 from arztui.workbench.panels import shelf
 from arztui.workbench.panels.base import Host, Panel
@@ -67,7 +66,7 @@ class SavedPanel(Panel):
 
     def _ask_overlay(self) -> None:
         text = "A results folder, or a run's .npz."
-        self.host.ask(Prompt("Overlay", text, parse=typed_path, accept=self._toggle_overlay))
+        self.host.ask(PathPrompt("Overlay", text, accept=self._toggle_overlay))
 
     def _toggle_overlay(self, path: Path) -> None:
         before = len(self.state.overlays)

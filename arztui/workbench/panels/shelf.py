@@ -7,11 +7,14 @@ from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
-from arztui.drawing.numbers import estimate
+from arztui.drawing.numbers import FEW_RUNS, estimate
 from arztui.workbench import recovery
+from arztui_engine import limits
 from arztui_engine.errors import InputError, explain
+from arztui_engine.files import read_text
 from arztui_engine.scenario.bundled import bundled_scenarios
 from arztui_engine.scenario.reading import load_scenario
+from arztui_engine.scenario.syntax import parse_toml
 from arztui_engine.study.lock import is_locked
 from arztui_engine.study.results import is_results, open_results, run_files, stored_summary
 
@@ -83,7 +86,8 @@ def _exponent(folder: Path) -> str:
     """The common slope, or else the first case's. The file may be anyone's, so nothing is sure."""
     try:
         summary = stored_summary(folder)
-        return estimate((summary["scaling"] or summary["cases"][0]["thresholds"])[0]["slope"])
+        slope = estimate((summary["scaling"] or summary["cases"][0]["thresholds"])[0]["slope"])
+        return slope if summary["cases"][0]["runs"] >= FEW_RUNS else slope.partition(" [")[0]
     except (LookupError, TypeError, ValueError, OverflowError):
         return ""
 
@@ -91,9 +95,10 @@ def _exponent(folder: Path) -> str:
 def _unsaved(folder: Path) -> Item | None:
     about = "Left by a workbench that did not quit. Enter recovers it; d discards it."
     if edits := _item(folder / recovery.EDITS_FILE):
-        return edits._replace(
-            path=folder, name="edits to a scenario", kind=UNSAVED_EDITS, about=about
-        )
+        name = "edits to a scenario"
+        with suppress(InputError, KeyError):
+            name += f": {parse_toml(read_text(edits.path, limits.SCENARIO_BYTES))['name']}"
+        return edits._replace(path=folder, name=name, kind=UNSAVED_EDITS, about=about)
     if runs := _item(folder):
         name = f"runs of {runs.about.partition(':')[0]}"
         return runs._replace(name=name, kind=UNSAVED_RUNS, about=about)

@@ -178,6 +178,8 @@ class StatisticsPanel(Panel):
         facts = [f"Unfinished clusters hold {percent(curve.unfinished_share)} of the congestion."]
         if not self._durations:
             facts.append(f"S_c {estimate(curve.fits['cutoff'], 's_c', 0)}.")
+        if 1 < curve.sample.runs < numbers.FEW_RUNS:
+            verdict += " So few runs give rough intervals."
         if curve.leak is not None:
             facts.insert(0, f"Leak {curve.leak:+.1%}.")
         lines = [*wrap(verdict, width - 1, "strong")[:2], line(" ".join(facts))]

@@ -70,8 +70,16 @@ class ThresholdPanel(Panel):
             Command("up k", "the listed one before", partial(self._jump, -1), ("↑↓", "listed")),
             Command("down j", "the listed one after", partial(self._jump, 1)),
             Command("enter", "type a threshold", self._type, ("enter", "type one")),
+            Command("a", "put it in the scenario", self._adopt, ("a", "to scenario")),
             *self.run_commands(),
         ]
+
+    def _adopt(self) -> None:
+        draft = self.state.draft
+        draft.checked()
+        thresholds = dict.fromkeys([self.state.threshold, *draft.scenario.analysis.thresholds])
+        draft.change(draft.scenario.changed({"analysis.thresholds": tuple(thresholds)}))
+        self.state.tell("It now comes first in analysis.thresholds; a on panel 2 applies that.")
 
     def _jump(self, direction: int) -> None:
         now = self.state.threshold

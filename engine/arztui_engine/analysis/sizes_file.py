@@ -130,5 +130,5 @@ def _choose_column(header: list[str], rows: list[Row], wanted: str | None) -> in
     known = f" ({', '.join(header[:20])})" if header else ""
     raise InputError(
         f"line {line}: {cause}; choose one with --column, by its name{known} or its number."
-        " If the commas are decimal commas: sizes must be whole numbers"
+        + ("" if header else " If those are decimal commas: sizes must be whole numbers")
     )

@@ -95,6 +95,9 @@ class Results:
         keys = (RunKey(case, repeat) for repeat in self._files.get(case, ()))
         return [key for key in keys if key not in self.damaged]
 
+    def file_of(self, key: RunKey) -> Path:
+        return self._files[key.case][key.repeat]
+
     def refresh(self) -> bool:
         """Notice runs that were written or mended since. Returns whether there are any."""
         if self.path.is_file():

@@ -81,6 +81,10 @@ class Store:
             raise InputError(
                 f"{self.folder}: its {SUMMARY_FILE} is not ours; choose another folder"
             )
+        if not (has_runs or path.exists()) and any((self.folder / RUNS_FOLDER).glob("[!.]*")):
+            raise InputError(
+                f"{self.folder}: has other things in {RUNS_FOLDER}; choose another folder"
+            )
         try:
             return load_scenario(path) if path.exists() and path.stat().st_size else None
         except InputError:

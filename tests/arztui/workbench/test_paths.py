@@ -107,7 +107,7 @@ async def test_look_at_ranked_clusters_and_replay_one(size):
             assert re.search(rf"▸ +{rank} +{clusters.sizes[rank - 1]:,} ", user.screen)
             assert f"#{rank} {roads} road" in user.screen
         await user.press("enter")
-        assert "replaying #10" in user.screen
+        assert "replaying run's #10" in user.screen
         await user.sees("paused")
         assert f" {clusters.starts[9] + clusters.durations[9] - 1:g} / 120" in user.screen
         assert any(

@@ -110,6 +110,44 @@ async def test_more_repeats_keep_the_runs_so_far():
 
 
 @in_event_loop
+async def test_saved_results_are_extended_copied_and_never_shrunk():
+    async with workbench(write("s.toml", SMALL)) as user:
+        await user.press("r")
+        await user.settle()
+        await user.press("s", *"kept", "enter")
+        await user.settle()
+    before = run_bytes("kept")
+    async with workbench("kept") as user:
+        await user.press("s", *"copy", "enter")
+        await user.sees("Saved 3 runs in copy")
+        await user.edit("run.repeats", "4")
+        await user.press("a")
+        assert "3/4" in user.screen
+        await user.press("r")
+        await user.settle()
+        await user.press("s", *"kept", "enter")
+        await user.sees("Saved 4 runs in kept")
+        await user.edit("run.repeats", "2")
+        await user.press("a", "s", "enter")
+        assert "holds a larger study" in user.screen
+        await user.press(".", "enter")
+        assert "holds other things" in user.screen
+        await user.press("backspace", "c", "tab")
+        assert "copy/" in user.screen
+    assert run_bytes("kept").items() > before.items() == run_bytes("copy").items()
+    assert not any(path.is_symlink() for path in Path("kept/runs").iterdir())
+
+
+@in_event_loop
+async def test_a_moved_threshold_can_go_into_the_scenario():
+    async with workbench(write("s.toml", SMALL)) as user:
+        await user.press("[", "s")
+        assert "not at 0.89" in user.screen
+        await user.press("escape", "3", "a", "2", "s", "y")
+    assert load_scenario("s.toml").analysis.thresholds == (0.89, 0.9)
+
+
+@in_event_loop
 async def test_a_solver_error_is_a_message(monkeypatch):
     def fail(_):
         raise RunError("the state of road 3 is not finite")

@@ -35,7 +35,7 @@ def test_each_terminal_gets_only_the_colours_that_it_has(environment, codes):
         background = terminal.screen.buffer[5][1].bg
         terminal.send("q")
         assert terminal.exit_code() == 0
-    kinds = {"24-bit": rb"[34]8;2;", "256": rb"[34]8;5;", "16": rb"\[(\d;)*(3[0-7]|9[0-7])[;m]"}
+    kinds = {"24-bit": rb"[34]8;2;", "256": rb"[34]8;5;", "16": rb"\[(\d;)*(3[0-7]|9[0-7])(;\d+)*m"}
     assert {kind for kind, code in kinds.items() if re.search(code, terminal.output)} == codes
     assert (background == "ffffff") == ("COLORFGBG" in environment)
     assert terminal.output.rfind(b"\x1b[?1049l") > terminal.output.rfind(b"\x1b[?1049h")

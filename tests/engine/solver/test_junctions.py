@@ -55,7 +55,14 @@ def lexicographic_optimum(shares, demands, supplies):
     limits = [(0, demand) for demand in demands]
     for objective in [np.ones(len(demands)), *np.eye(len(demands))]:
         options = {"primal_feasibility_tolerance": 1e-9, "presolve": False}
-        optima.append(linprog(-objective, rows, bounds, bounds=limits, options=options))
+        # Pinning the earlier optima leaves a sliver that linprog can take for empty.
+        for slack in (0, 1e-9, 1e-8):
+            loosened = np.add(bounds, slack * (np.arange(len(bounds)) >= len(supplies)))
+            if (
+                best := linprog(-objective, rows, loosened, bounds=limits, options=options)
+            ).success:
+                break
+        optima.append(best)
         rows.append(-objective)
         bounds.append(optima[-1].fun + 1e-10)
     return -optima[0].fun, optima[-1].x
