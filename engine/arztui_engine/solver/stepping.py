@@ -140,8 +140,10 @@ def _move(
         count_flows(table, tile * TILE, STAGE_WEIGHT[stage] * dt)
         update_tile(law, blend, table, tile * TILE, at, rows)
         limit_tile(law, result, table, tile * TILE, at, rows)
-        make_offers(law, table, tile * TILE)
         at += rows * row_size(law)
+    # In a loop of their own, the tiles' divisions and roots overlap.
+    for tile in range(first, last):
+        make_offers(law, table, tile * TILE)
 
 
 def advance(
