@@ -20,7 +20,7 @@ from arztui_engine.study.plan import load_plan
 from tests.benchmarks.measuring import scratch_folder, show
 
 BOTH_EQUATIONS = {"initial.speed_share": 0.8}
-LARGE = {"network.size": 130, "run.duration": 10}
+LARGE = {"network.size": 130, "run.duration": 30}
 VARIATIONS = {
     "130 x 130": (LARGE, "at least 0.7"),
     "gamma = 1.5": ({"model.gamma": 1.5}, "at least 0.5"),
@@ -66,15 +66,13 @@ def pyclaw_solvers(python):
     return {"SharpClaw": lambda: timed("sharpclaw"), "classic": lambda: timed("classic")}
 
 
-def vector_share(job):
-    """Of the kernel's floating-point arithmetic, on x86, the share that is packed."""
+def vector_instructions(job):
+    """Packed float64 arithmetic in the kernel's assembly, on x86 or ARM."""
     with tempfile.TemporaryDirectory() as uncached:
-        kernel, simulation = entry_point(advance, Path(uncached)), Simulation(job, 0)
-        kernel(*simulation.opening_arguments(0))
-    found = re.findall(
-        r"\bv(?:add|sub|mul|div|min|max|f\w+?)([ps])d\b", kernel.inspect_asm(kernel.signatures[0])
-    )
-    return found.count("p") / max(len(found), 1)
+        kernel = entry_point(advance, Path(uncached))
+        kernel(*Simulation(job, 0).opening_arguments(0))
+    assembly = kernel.inspect_asm(kernel.signatures[0])
+    return len(re.findall(r"(add|sub|mul|div|min|max)\w*(pd\s.*[yz]mm|\s.*\.2d)", assembly))
 
 
 def main():
@@ -105,10 +103,10 @@ def main():
         show(f"13 x 13 against {name}", rates["13 x 13"] / rates[name], "times", target)
     for name, target in targets.items():
         show(f"{name}, as a share of 13 x 13", rates[name] / rates["13 x 13"], "", target)
-    show("packed share of the arithmetic instructions", vector_share(jobs["13 x 13"]))
+    show("vector instructions in the kernel", vector_instructions(jobs["13 x 13"]))
 
     os.sched_setaffinity(0, cpus)
-    large = job_of("lattice", LARGE | {"run.duration": 20})
+    large = job_of("lattice", LARGE | {"run.duration": 60})
     ratio = median(rate(large, 2) / rate(large, 1) for _ in range(5))
     show("130 x 130 on two cores against one", ratio, "times", "at least 1.5")
 

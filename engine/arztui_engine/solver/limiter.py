@@ -38,8 +38,18 @@ def _least_flux(law: Law, cell: Cell, stopped: Real, rho_slope: Real, q_slope: R
 
 
 @inline
+def _mean_w(cell: Cell) -> Real:
+    return cell.q / maximum(cell.rho, VACUUM * VACUUM)
+
+
+@inline
 def _limited(
-    law: Law, cell: Cell, behind: tuple[Real, Real], ahead: tuple[Real, Real], tvb_bound: Real
+    law: Law,
+    cell: Cell,
+    w: Real,
+    behind: tuple[Real, Real],
+    ahead: tuple[Real, Real],
+    tvb_bound: Real,
 ) -> tuple[Real, Real]:
     """The slopes of ρ and q, given the differences of their means to both neighbours."""
     room = maximum(minimum(STEEPEST * cell.rho, 1.0 - cell.rho), 0.0)
@@ -49,7 +59,6 @@ def _limited(
         return rho_slope, rho_slope
 
     # Limiting q itself does not converge at contacts; y = q − w̄ρ does.
-    w = cell.q / maximum(cell.rho, VACUUM * VACUUM)
     y_slope = _minmod(
         law,
         cell.q_slope - w * cell.rho_slope,
@@ -84,18 +93,19 @@ def limit_tile(law: Law, state: Floats, table: Floats, tile: int, at: int, rows:
         where(remaining > 1.0, following.rho - cell.rho, 0.0),
         where(remaining > 1.0, following.q - cell.q, 0.0),
     )
-    rho_end, q_end = cell.rho, cell.q
+    rho_end, q_end, w = cell.rho, cell.q, _mean_w(cell)
     for _ in range(rows):
         following = load_cell(law, state, at + row_size(law))
         ahead = (
             where(remaining > 1.0, following.rho - cell.rho, behind[0]),
             where(remaining > 1.0, following.q - cell.q, behind[1]),
         )
-        rho_slope, q_slope = _limited(law, cell, behind, ahead, tvb_bound)
+        w_following = _mean_w(following)  # a cell early, so that the division is done in time
+        rho_slope, q_slope = _limited(law, cell, w, behind, ahead, tvb_bound)
         store_slopes(law, state, at, rho_slope, q_slope)
         rho_end = where(remaining > 0.0, cell.rho + rho_slope, rho_end)
         q_end = where(remaining > 0.0, cell.q + q_slope, q_end)
-        cell, behind = following, ahead
+        cell, w, behind = following, w_following, ahead
         at, remaining = at + row_size(law), remaining - 1.0
 
     cell = load_cell(law, state, first)
