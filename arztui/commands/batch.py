@@ -11,7 +11,7 @@ from pathlib import Path
 
 from arztui.commands.options import overrides_of
 from arztui.commands.report import prepare_export, present
-from arztui.drawing.numbers import counted, file_size
+from arztui.drawing.numbers import counted, disk_warning
 from arztui.output import Output
 from arztui.progress import progress_display
 from arztui_engine.errors import RunError, explain
@@ -110,8 +110,7 @@ def _simulate(
     for problem in store.damaged:
         output.warn(f"{problem}; it will be run again")
     if shortfall := store.disk_shortfall():
-        needed, free = map(file_size, shortfall)
-        output.warn(f"the runs need about {needed}, but the disk of {store.folder} has {free} free")
+        output.warn(disk_warning(store.folder, *shortfall))
     jobs = [store.plan.jobs[case] for case in sorted({key.case for key in store.missing()})]
     for note in dict.fromkeys(n for job in jobs if job.fixed for n in job.fixed.network.notes):
         output.note(f"network: {note.count:,} {note.text}")

@@ -66,5 +66,9 @@ def file_size(size: float) -> str:
     return f"{text} B" if text[-1].isdigit() else f"{text[:-1]} {text[-1]}B"
 
 
+def disk_warning(folder: object, needed: int, free: int) -> str:
+    return f"the runs need {file_size(needed)}, but the disk of {folder} has {file_size(free)} free"
+
+
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"

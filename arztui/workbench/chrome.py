@@ -32,13 +32,15 @@ def panel_at(x: int, panels: Sequence[Panel], current: Panel, width: int) -> Pan
 def header(state: State, panels: Sequence[Panel], current: Panel, width: int) -> Line:
     left = [span for tab in _tabs(panels, current, width) for span in tab]
     study, results = state.study, state.study.results
-    count = f"{len(results.runs):,}/{results.planned:,}"
+    count = f"{results.count:,}/{results.planned:,}"
     name = f"{results.scenario.name[:20]} · threshold {threshold_text(state.threshold)} · "
     role, longest_first = "muted", [f"{name}{count} runs", f"{count} runs", count]
     if study.simulating:
         role, done = "good", f"{study.progress.share if study.progress else 0:.0%}"
         in_full = status(study.progress) if study.progress and study.running_all else ""
         longest_first = [in_full or f"simulating · {name}{count} runs", f"{count} {done}", done]
+    if study.saving:
+        role, longest_first = "warn", ["saving…"]
     room = width - width_of(left) - 1
     text = next((text for text in longest_first if width_of(line(text)) <= room), "")
     return spread(left, line((text + " ", role)), width)

@@ -88,7 +88,7 @@ class Flows:
             state.tell("Cancelled. Finished runs are kept, and r goes on from them.")
         elif not state.draft_is_applied:
             self.apply(then=lambda: state.study.run_all())
-        elif len(study.results.runs) == study.results.planned:
+        elif study.results.count == study.results.planned:
             state.tell("All runs are done. run.repeats, on panel 2, asks for more.")
         else:
             study.run_all()

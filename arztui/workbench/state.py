@@ -1,5 +1,6 @@
 """Everything that the panels show and change."""
 
+import time
 from collections import deque
 from collections.abc import Callable, Mapping
 from pathlib import Path
@@ -19,6 +20,9 @@ from arztui_engine.solver.run import Run
 from arztui_engine.study.plan import Plan, RunKey, load_plan, plan_study
 from arztui_engine.study.results import SCENARIO_FILE, Results, is_results, open_results
 from arztui_engine.study.runfile import DamagedFile
+
+# A folder that takes longer than this to list is listed less often.
+SLOW_LISTING_SECONDS = 0.02
 
 
 class News(NamedTuple):
@@ -46,6 +50,7 @@ class State:
         self.replayed: int | None = None
         # Counts the studies shown, to tell their cached answers apart.
         self.serial = 0
+        self._next_listing = 0.0
         self.open(source, overrides or {})
 
     def tell(self, text: str, failure: bool = False) -> None:
@@ -152,9 +157,12 @@ class State:
 
     def catch_up(self) -> None:
         """Take in what the solver, or a batch elsewhere, has produced since the last call."""
-        for results in (self.study.results, *self.overlays):
-            if len(results.runs) < results.planned:
-                results.refresh()
+        if (started := time.monotonic()) > self._next_listing:
+            for results in (self.study.results, *self.overlays):
+                if results.count < results.planned:
+                    results.refresh()
+            if (cost := time.monotonic() - started) > SLOW_LISTING_SECONDS:
+                self._next_listing = started + min(20 * cost, 5)
         live = self.study.live(self.key)
         if self.run is None:
             self._show_first_run()

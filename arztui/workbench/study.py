@@ -7,7 +7,7 @@ from contextlib import closing, nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from arztui.drawing.numbers import counted
+from arztui.drawing.numbers import counted, disk_warning
 from arztui.workbench import recovery
 from arztui_engine.errors import InputError, explain
 from arztui_engine.solver.initial import unstarted_run
@@ -34,7 +34,7 @@ class Study:
     def __init__(self, results: Results, jobs: int, tell: Tell, own: Store | None = None) -> None:
         self.results, self._jobs, self._tell, self._own = results, jobs, tell, own
         self.progress: Progress | None = None
-        self.running_all = False
+        self.running_all = self.saving = False
         self.saved_in: Path | None = None
         self._worth_saving = bool(own and own.done)
         self._saved_runs = 0
@@ -77,10 +77,6 @@ class Study:
     @property
     def simulating(self) -> bool:
         return bool(self._simulating and self._simulating.is_alive() and not self._stop.is_set())
-
-    @property
-    def saving(self) -> bool:
-        return bool(self._saving and self._saving.is_alive())
 
     @property
     def unsaved_runs(self) -> int:
@@ -153,6 +149,8 @@ class Study:
                 if key and simulation.job is store.plan.jobs[key.case]:
                     self._show(key, simulation)
 
+            if everything and (shortfall := store.disk_shortfall()):
+                self._tell(disk_warning(store.folder, *shortfall), True)
             keys = [*([self._watched] if self._watched else []), *(store.missing() * everything)]
             with closing(ThreadPool(self._jobs, watch)) as pool:
                 runner = Runner(store, pool, list(dict.fromkeys(keys)))
@@ -193,11 +191,14 @@ class Study:
                         target.copy_run(key, files[key])
                     target.add_summary(summarise(open_results(folder)))
             except Exception as error:
-                self._tell(f"Not saved: {explain(error)}", True)
+                news, failed = f"Not saved: {explain(error)}", True
             else:
                 self.saved_in, self._saved_runs = folder, len(files)
-                self._tell(f"Saved {counted(len(files), 'run')} in {folder}", False)
+                news, failed = f"Saved {counted(len(files), 'run')} in {folder}", False
+            self.saving = False
+            self._tell(news, failed)
 
+        self.saving = True
         self._saving = threading.Thread(target=copy, daemon=True)
         self._saving.start()
 

@@ -90,7 +90,7 @@ class ClustersPanel(Panel):
         state = self.state
         if self._whole_study:
             results = state.study.results
-            details = state.threshold, len(results.runs), self._order
+            details = state.threshold, results.count, self._order
             work = partial(_study_ranking, results, state.threshold, self._order)
             return state.background.ask("ranking", (state.serial, state.threshold), details, work)
         answer = state.clusters()

@@ -76,7 +76,7 @@ def _item(path: Path) -> Item | None:
         size = sum(file.stat().st_size for file in run_files(path).values())
     except (InputError, OSError) as error:
         return Item(path, str(path), UNREADABLE, explain(error)) if os.path.exists(path) else None
-    scenario, progress = results.scenario, f"{len(results.runs)}/{results.planned}"
+    scenario, progress = results.scenario, f"{results.count}/{results.planned}"
     about = f"{scenario.name}: {scenario.description}" if scenario.description else scenario.name
     kind = RUNNING if is_locked(path) else RESULTS
     return Item(path, str(path), kind, about, status.st_mtime, size, progress, _exponent(path))

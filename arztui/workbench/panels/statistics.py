@@ -76,7 +76,7 @@ class StatisticsPanel(Panel):
         studies = [state.study.results, *state.overlays]
         choices = state.threshold, "span" if self._durations else "size", state.with_unfinished
         subject = state.serial, tuple(results.path for results in studies), choices
-        runs = tuple(len(results.runs) for results in studies)
+        runs = tuple(results.count for results in studies)
         answer = state.background.ask("curves", subject, runs, partial(gather, studies, *choices))
         if (found := answer.value) is None:
             return notice(answer.error or "Finding the clusters of all runs…", width, height)
@@ -128,7 +128,7 @@ class StatisticsPanel(Panel):
         study = self.state.study
         if study.running_all:
             return "More runs are on their way."
-        if len(study.results.runs) < study.results.planned:
+        if study.results.count < study.results.planned:
             return f"r runs all {study.results.planned:,} runs."
         return "Raise run.repeats on panel 2, then r runs them."
 

@@ -82,8 +82,8 @@ def fit_slope(sample: Sample, independent: bool = False) -> Slope | NoFit:
     """`independent` values are resampled one by one, instead of by runs."""
     found = _line([sample], [1.0], 1, independent)
     return found or NoFit(
-        f"needs {LEAST_BINS} bins in a row with {LEAST_COUNT} values each, and has"
-        f" {len(sample.values):,} values in all"
+        f"needs {LEAST_BINS} bins in a row with {LEAST_COUNT} values each, from the fullest bin on;"
+        f" these {len(sample.values):,} values are too few or too alike"
     )
 
 

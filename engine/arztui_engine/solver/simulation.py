@@ -184,7 +184,11 @@ class Simulation:
         arrays = self._changing_arrays(samples)
         fits = all(np.shape(checkpoint.get(name, ())) == own.shape for name, own in arrays.items())
         # The kernel trusts these as indices.
-        if fits and steps >= 0 and (checkpoint["bound"] < len(arrays["table"])).all():
+        if (
+            fits
+            and 0 <= steps <= self.job.steps
+            and (checkpoint["bound"] < len(arrays["table"])).all()
+        ):
             for name, own in arrays.items():
                 own[...] = checkpoint[name]
             self.steps_done, self.samples_done = steps, samples

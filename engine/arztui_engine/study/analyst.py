@@ -34,7 +34,7 @@ class Analyst:
                 runs = results.digests(index, case.scenario.analysis.thresholds)
                 if len(runs) == case.scenario.run.repeats:
                     self._finished_cases[index] = summarise_case(results, index)
-        pause = max(LEAST_PAUSE_SECONDS, PAUSE_SECONDS_PER_RUN * len(results.runs))
+        pause = max(LEAST_PAUSE_SECONDS, PAUSE_SECONDS_PER_RUN * results.count)
         self._due = time.monotonic() + pause
 
     def summary(self) -> Json:

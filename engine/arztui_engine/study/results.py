@@ -91,6 +91,11 @@ class Results:
         """The (case, repeat) of each stored run that is not known to be damaged."""
         return [key for case in self._files for key in self.runs_of(case)]
 
+    @property
+    def count(self) -> int:
+        """len(runs), without making the list."""
+        return sum(map(len, self._files.values())) - len(self.damaged)
+
     def runs_of(self, case: int) -> list[RunKey]:
         keys = (RunKey(case, repeat) for repeat in self._files.get(case, ()))
         return [key for key in keys if key not in self.damaged]
@@ -113,6 +118,9 @@ class Results:
                 files.setdefault(key.case, {})[key.repeat] = path
                 if key in self.damaged and _modified(path) != self._damaged_at[key]:
                     del self.damaged[key]
+        for key in list(self.damaged):
+            if key not in stored:
+                self.damaged.pop(key, None)
         self._files, self.beyond_repeats = files, len(stored) - sum(map(len, files.values()))
         return self.runs != before
 

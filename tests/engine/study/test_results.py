@@ -31,7 +31,7 @@ def test_a_run_file_opens_with_plain_numpy_and_reads_back_whole():
 def assert_close(found, stored):
     """Every stored field is still there. Bootstrap figures may move with numpy's generators."""
     if isinstance(stored, dict):
-        for name in stored.keys() - {"low", "high", "p", "verdict", "conclusion"}:
+        for name in stored.keys() - {"low", "high", "p", "verdict", "conclusion", "no_fit"}:
             assert_close(found[name], stored[name])
     elif isinstance(stored, list):
         for one, other in zip(found, stored, strict=True):
