@@ -183,12 +183,9 @@ class Simulation:
         steps, samples = checkpoint["done"].tolist()
         arrays = self._changing_arrays(samples)
         fits = all(np.shape(checkpoint.get(name, ())) == own.shape for name, own in arrays.items())
+        fits = fits and 0 <= steps <= self.job.steps
         # The kernel trusts these as indices.
-        if (
-            fits
-            and 0 <= steps <= self.job.steps
-            and (checkpoint["bound"] < len(arrays["table"])).all()
-        ):
+        if fits and (checkpoint["bound"] < len(arrays["table"])).all():
             for name, own in arrays.items():
                 own[...] = checkpoint[name]
             self.steps_done, self.samples_done = steps, samples
