@@ -106,8 +106,8 @@ def main():
     show("vector instructions in the kernel", vector_instructions(jobs["13 x 13"]))
 
     os.sched_setaffinity(0, cpus)
-    large = job_of("lattice", LARGE | {"run.duration": 60})
-    ratio = median(rate(large, 2) / rate(large, 1) for _ in range(5))
+    large = job_of("lattice", LARGE)
+    ratio = median(rate(large, 2) / rate(large, 1) for _ in range(options.rounds))
     show("130 x 130 on two cores against one", ratio, "times", "at least 1.5")
 
 
