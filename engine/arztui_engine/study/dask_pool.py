@@ -39,8 +39,8 @@ class DaskPool:
                 "--scheduler needs Dask: install the cluster extra, as in pip install '.[cluster]'"
             ) from None
         self._address, self._notify = address, notify
-        # Dask's own reports are tracebacks about events that we handle.
-        logging.getLogger("distributed").setLevel(logging.CRITICAL)
+        # Dask, tornado and asyncio each log tracebacks about events that we handle.
+        logging.disable(logging.CRITICAL)
         warnings.filterwarnings("ignore", "Sending large graph")
         try:
             self._client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
