@@ -46,7 +46,7 @@ class Output:
         sys.stdout.flush()
 
     def show_json(self, data: Mapping[str, Any]) -> None:
-        from arztui_engine.study.store import to_json
+        from arztui_engine.study.storage.store import to_json
 
         self.show_plain(to_json(data))
 

@@ -10,7 +10,7 @@ from rich import progress as bars
 from rich.console import Console
 
 from arztui.output import Output, is_utf8
-from arztui_engine.study.runner import Progress
+from arztui_engine.study.execution.runner import Progress
 
 LINE_EVERY_SHARE = 0.1
 LEAST_SECONDS_BETWEEN_LINES = 2

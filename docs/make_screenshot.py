@@ -5,8 +5,8 @@ import os
 import tempfile
 from pathlib import Path
 
-from arztui.workbench.app import Workbench
-from arztui.workbench.state import State
+from arztui.workbench.model.state import State
+from arztui.workbench.shell.app import Workbench
 
 
 async def photograph() -> str:

@@ -16,13 +16,13 @@ from arztui.output import Output
 from arztui.progress import progress_display
 from arztui_engine.errors import RunError, explain
 from arztui_engine.scenario.reading import locate
-from arztui_engine.solver.variants import COMPILING, Variant
-from arztui_engine.study.analyst import Analyst
+from arztui_engine.solver.layout.variants import COMPILING, Variant
+from arztui_engine.study.execution.analyst import Analyst
+from arztui_engine.study.execution.pools import Pool, ThreadPool, usable_cpus
+from arztui_engine.study.execution.runner import Progress, Runner
 from arztui_engine.study.plan import Plan, load_plan
-from arztui_engine.study.pools import Pool, ThreadPool, usable_cpus
-from arztui_engine.study.results import is_results
-from arztui_engine.study.runner import Progress, Runner
-from arztui_engine.study.store import Store
+from arztui_engine.study.storage.results import is_results
+from arztui_engine.study.storage.store import Store
 
 
 class StopSignals:
@@ -94,7 +94,7 @@ def _usual_folder(source: str, plan: Plan) -> Path:
 def _pool(options: Namespace, jobs: int, output: Output) -> Pool:
     if not options.scheduler:
         return ThreadPool(jobs)
-    from arztui_engine.study.dask_pool import DaskPool
+    from arztui_engine.study.execution.dask_pool import DaskPool
 
     return DaskPool(options.scheduler, output.warn)
 

@@ -6,10 +6,10 @@ from pathlib import Path
 import numpy as np
 
 from arztui.output import Output
-from arztui.reporting import fit_report
-from arztui_engine.analysis.catalogue import Sample
-from arztui_engine.analysis.sizes_file import read_sizes
-from arztui_engine.analysis.slope import histogram
+from arztui.report.study import fit_report
+from arztui_engine.analysis.clusters.catalogue import Sample
+from arztui_engine.analysis.fits.slope import histogram
+from arztui_engine.inputs.sizes import read_sizes
 from arztui_engine.study.summary import describe
 
 

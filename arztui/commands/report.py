@@ -5,10 +5,10 @@ from pathlib import Path
 
 from arztui.commands.options import overrides_of
 from arztui.output import Output
-from arztui.reporting import study_report
+from arztui.report.study import study_report
 from arztui_engine.errors import InputError
-from arztui_engine.study.export import export_tables
-from arztui_engine.study.results import Results, open_results
+from arztui_engine.study.storage.export import export_tables
+from arztui_engine.study.storage.results import Results, open_results
 from arztui_engine.study.summary import Json, summarise
 
 
@@ -49,7 +49,7 @@ def present(results: Results, summary: Json, options: Namespace, output: Output)
 def _export(results: Results, summary: Json, folder: Path, output: Output) -> None:
     written = export_tables(results, summary, folder)
     try:
-        from arztui.figures import export_figures
+        from arztui.figures.export import export_figures
     except ImportError:
         output.warn("figures need matplotlib, the plots extra: pip install '.[plots]' in the clone")
     else:

@@ -10,7 +10,7 @@ from contextlib import suppress
 from arztui.commands.options import overrides_of
 from arztui.output import Output, is_utf8
 from arztui_engine.errors import InputError
-from arztui_engine.study.pools import usable_cpus
+from arztui_engine.study.execution.pools import usable_cpus
 
 
 def run(options: Namespace, output: Output) -> int:
@@ -19,9 +19,9 @@ def run(options: Namespace, output: Output) -> int:
             "the workbench needs a full terminal, and this is none. Without one, use"
             " `arztui --batch SCENARIO` or `arztui --report RESULTS`; over SSH, try `ssh -t`"
         )
-    from arztui.workbench.app import Workbench
-    from arztui.workbench.hangup import exit_on_hangup
-    from arztui.workbench.state import State
+    from arztui.workbench.model.state import State
+    from arztui.workbench.shell.app import Workbench
+    from arztui.workbench.shell.hangup import exit_on_hangup
 
     gc.freeze()  # or each full collection would walk all that was imported, and delay a key
     state = State(

@@ -8,7 +8,7 @@ import numpy as np
 from arztui.drawing.lines import Line, flow, line
 from arztui.drawing.palette import series_role
 from arztui.drawing.plot import Series, log_log, marker
-from arztui_engine.analysis.slope import Histogram
+from arztui_engine.analysis.fits.slope import Histogram
 from arztui_engine.arrays import Floats
 from arztui_engine.study.summary import Json, histograms_of
 

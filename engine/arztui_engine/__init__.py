@@ -8,12 +8,12 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from arztui_engine.analysis.clusters import find_clusters
-    from arztui_engine.analysis.powerlaw import fit_power_law
+    from arztui_engine.analysis.clusters.finding import find_clusters
+    from arztui_engine.analysis.fits.powerlaw import fit_power_law
     from arztui_engine.errors import InputError
     from arztui_engine.scenario.reading import load_scenario
     from arztui_engine.solver.simulation import simulate
-    from arztui_engine.study.results import open_results
+    from arztui_engine.study.storage.results import open_results
 
 __version__ = "0.1.0"
 __all__ = [
@@ -27,10 +27,10 @@ __all__ = [
 
 _HOMES = {
     "InputError": "errors",
-    "find_clusters": "analysis.clusters",
-    "fit_power_law": "analysis.powerlaw",
+    "find_clusters": "analysis.clusters.finding",
+    "fit_power_law": "analysis.fits.powerlaw",
     "load_scenario": "scenario.reading",
-    "open_results": "study.results",
+    "open_results": "study.storage.results",
     "simulate": "solver.simulation",
 }
 

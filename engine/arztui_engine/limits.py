@@ -14,6 +14,7 @@ CELLS = 50_000_000
 SAMPLES = 1_000_000
 STORED_DENSITIES = 1_000_000_000
 STEPS = 10_000_000_000
+LARGEST_SIZE = 2**53
 
 
 def require_at_most(count: float, limit: int, what: str, remedy: str) -> None:

@@ -15,7 +15,7 @@ from arztui_engine.errors import RunError
 from arztui_engine.scenario.bundled import bundled_scenarios
 from arztui_engine.scenario.reading import from_toml
 from arztui_engine.solver.simulation import Simulation
-from arztui_engine.study.lock import FolderLock
+from arztui_engine.study.storage.lock import FolderLock
 from tests.support import FIXTURES, run_bytes, summary_of, write
 
 STUDY = """
@@ -281,7 +281,7 @@ def test_users_text_stays_text(cli):
 
 def test_export_without_matplotlib_writes_the_tables_and_says_how(batch, monkeypatch):
     monkeypatch.setitem(sys.modules, "matplotlib", None)
-    monkeypatch.delitem(sys.modules, "arztui.figures", raising=False)
+    monkeypatch.delitem(sys.modules, "arztui.figures.export", raising=False)
     code, _, err = batch("--export", "tables")
     assert code == 0 and "[plots]" in err
     assert sorted(path.name for path in Path("tables").iterdir()) == [

@@ -137,7 +137,7 @@ for module in pkgutil.walk_packages(arztui_engine.__path__, "arztui_engine."):
     importlib.import_module(module.name)
 """
     modules = imported_by(everything)
-    assert "arztui_engine.study.runner" in modules
+    assert "arztui_engine.study.execution.runner" in modules
     assert not modules & {"textual", "rich", "plotext", "arztui"}
 
 

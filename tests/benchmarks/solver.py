@@ -13,9 +13,9 @@ import time
 from pathlib import Path
 from statistics import median
 
-from arztui_engine.solver.jit import entry_point
 from arztui_engine.solver.simulation import Simulation
 from arztui_engine.solver.stepping import advance
+from arztui_engine.solver.vector.jit import entry_point
 from arztui_engine.study.plan import load_plan
 from tests.benchmarks.measuring import scratch_folder, show
 

@@ -4,12 +4,12 @@ from abc import ABC, abstractmethod
 from typing import TYPE_CHECKING, Protocol
 
 from arztui.drawing.lines import Line
-from arztui.workbench.commands import Command
-from arztui.workbench.dialogs import Dialog
-from arztui.workbench.state import State
+from arztui.workbench.model.state import State
+from arztui.workbench.widgets.commands import Command
+from arztui.workbench.widgets.dialogs import Dialog
 
 if TYPE_CHECKING:
-    from arztui.workbench.flows import Flows
+    from arztui.workbench.shell.questions import Flows
 
 NO_RUN = "No run is stored here yet. If a batch is writing to this folder, its runs will appear."
 

@@ -10,20 +10,20 @@ from arztui.drawing.lines import Line, beside, heading, line, notice, spread, ta
 from arztui.drawing.network_map import FAINT, MARK, Scene
 from arztui.drawing.numbers import counted, threshold_text
 from arztui.drawing.viewport import fitted
-from arztui.workbench.background import Answer
-from arztui.workbench.commands import Command
-from arztui.workbench.dialogs import Prompt
-from arztui.workbench.listing import Column, Listing, cells, titles
+from arztui.workbench.model.background import Answer
 from arztui.workbench.panels.base import NO_RUN, Host, Panel
-from arztui.workbench.panels.maps import map_of
-from arztui_engine.analysis.catalogue import Rows, rows_of
-from arztui_engine.analysis.clusters import Clusters, find_clusters
+from arztui.workbench.widgets.commands import Command
+from arztui.workbench.widgets.dialogs import Prompt
+from arztui.workbench.widgets.listing import Column, Listing, cells, titles
+from arztui.workbench.widgets.maps import map_of
+from arztui_engine.analysis.clusters.catalogue import Rows, rows_of
+from arztui_engine.analysis.clusters.finding import Clusters, find_clusters
 from arztui_engine.arrays import Ints
 from arztui_engine.scenario.syntax import typed_value
 from arztui_engine.scenario.values import Number
 from arztui_engine.solver.run import Run
 from arztui_engine.study.plan import RunKey
-from arztui_engine.study.results import Results
+from arztui_engine.study.storage.results import Results
 
 ORDERS = ("size", "start", "duration", "peak")
 COLUMNS = (

@@ -9,10 +9,10 @@ from arztui.drawing import charts
 from arztui.drawing.lines import Line, beside, line, notice, tall, width_of
 from arztui.drawing.network_map import CURSOR, MARK, nearest_road
 from arztui.drawing.viewport import Viewport, fitted, road_points
-from arztui.workbench.commands import DIRECTIONS, Command
 from arztui.workbench.panels.base import NO_RUN, Host, Panel
-from arztui.workbench.panels.inspector import inspector
-from arztui.workbench.panels.maps import map_of, scene_at
+from arztui.workbench.widgets.commands import DIRECTIONS, Command
+from arztui.workbench.widgets.inspector import inspector
+from arztui.workbench.widgets.maps import map_of, scene_at
 from arztui_engine.solver.run import Run
 
 JUMP = 10

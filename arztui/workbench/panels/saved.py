@@ -6,13 +6,12 @@ from pathlib import Path
 
 from arztui.drawing.lines import Line, clip, heading, line, notice, tall, wrap
 from arztui.drawing.numbers import file_size
-from arztui.workbench import recovery
-from arztui.workbench.commands import Command
-from arztui.workbench.dialogs import Dialog, PathPrompt, Prompt, choice
-from arztui.workbench.listing import Column, Listing, cells, titles
-from arztui.workbench.panels import shelf
+from arztui.workbench.model import recovery, shelf
+from arztui.workbench.model.shelf import Item
 from arztui.workbench.panels.base import Host, Panel
-from arztui.workbench.panels.shelf import Item
+from arztui.workbench.widgets.commands import Command
+from arztui.workbench.widgets.dialogs import Dialog, PathPrompt, Prompt, choice
+from arztui.workbench.widgets.listing import Column, Listing, cells, titles
 
 RESCAN_SECONDS = 3
 UNSAVED = (shelf.UNSAVED_RUNS, shelf.UNSAVED_EDITS)

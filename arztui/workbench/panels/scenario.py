@@ -9,17 +9,17 @@ import numpy as np
 from arztui.drawing import charts
 from arztui.drawing.lines import Line, beside, clip, heading, line, tall, wrap
 from arztui.drawing.numbers import compact, counted, file_size
-from arztui.workbench.commands import Command
-from arztui.workbench.dialogs import Dialog, Prompt, choice
-from arztui.workbench.draft import Draft
-from arztui.workbench.listing import Listing
+from arztui.workbench.model.draft import Draft
+from arztui.workbench.model.form import Row, form_rows
 from arztui.workbench.panels.base import Host, Panel
-from arztui.workbench.panels.form import Row, form_rows
-from arztui.workbench.panels.maps import small_map
+from arztui.workbench.widgets.commands import Command
+from arztui.workbench.widgets.dialogs import Dialog, Prompt, choice
+from arztui.workbench.widgets.listing import Listing
+from arztui.workbench.widgets.maps import small_map
 from arztui_engine.scenario.schema import KEYS, Scenario
 from arztui_engine.scenario.values import Choice, Flag
-from arztui_engine.solver.driving import Driving, boundary_signal
 from arztui_engine.solver.initial import unstarted_run
+from arztui_engine.solver.nodes.waveform import Driving, boundary_signal
 from arztui_engine.solver.run import Run
 from arztui_engine.study.plan import Plan, plan_study
 

@@ -16,10 +16,10 @@ from arztui.drawing.numbers import (
 )
 from arztui.drawing.palette import series_role
 from arztui.drawing.plot import Series, log_log, marker
-from arztui.workbench.commands import Command
-from arztui.workbench.listing import Column, Listing, cells, titles
 from arztui.workbench.panels.base import Host, Panel
-from arztui.workbench.panels.curves import Curve, Curves, fit_line, gather, points
+from arztui.workbench.widgets.commands import Command
+from arztui.workbench.widgets.curves import Curve, Curves, fit_line, gather, points
+from arztui.workbench.widgets.listing import Column, Listing, cells, titles
 from arztui_engine.study.summary import Json, describe
 
 COLUMNS = (

@@ -9,16 +9,16 @@ from arztui.drawing import charts
 from arztui.drawing.lines import Line, beside, heading, line, notice, tall
 from arztui.drawing.numbers import counted, estimate, percent, threshold_text
 from arztui.drawing.palette import density_role
-from arztui.workbench.commands import Command
-from arztui.workbench.dialogs import Prompt
 from arztui.workbench.panels.base import NO_RUN, Host, Panel
-from arztui.workbench.panels.maps import small_map
-from arztui_engine.analysis.slope import fit_slope
+from arztui.workbench.widgets.commands import Command
+from arztui.workbench.widgets.dialogs import Prompt
+from arztui.workbench.widgets.maps import small_map
+from arztui_engine.analysis.fits.slope import fit_slope
 from arztui_engine.arrays import Ints
 from arztui_engine.scenario.schema import THRESHOLD
 from arztui_engine.scenario.syntax import typed_value
 from arztui_engine.solver.run import Run
-from arztui_engine.study.results import Results
+from arztui_engine.study.storage.results import Results
 from arztui_engine.study.summary import fits_or_reasons
 
 COMPARED = (0.5, 0.6, 0.7, 0.8, 0.85, 0.9, 0.92, 0.94, 0.96, 0.98)

@@ -39,6 +39,9 @@ class Network:
     road_ids: tuple[str, ...] = ()
     turns: Mapping[int, Mapping[int, float]] = field(default_factory=dict)
     notes: tuple[Note, ...] = ()
+    # A length and a speed of 1 in the units of the network's file; None where it gave none.
+    length_scale: float | None = None
+    speed_scale: float | None = None
 
     @classmethod
     def of(cls, source: Any, target: Any, node_xy: Floats, **given: Any) -> "Network":

@@ -17,18 +17,19 @@ from arztui_engine.network.turning import junction_groups
 from arztui_engine.scenario.cases import expand
 from arztui_engine.scenario.identity import digest
 from arztui_engine.scenario.schema import Scenario
-from arztui_engine.solver import ledger, memory
-from arztui_engine.solver.driving import Driving
-from arztui_engine.solver.equations import Law
 from arztui_engine.solver.initial import initial_state
-from arztui_engine.solver.jit import entry_point
 from arztui_engine.solver.job import Job, cell_counts, prepare
-from arztui_engine.solver.packing import Packing, empty_bases
+from arztui_engine.solver.layout import memory
+from arztui_engine.solver.layout.packing import Packing, empty_bases
+from arztui_engine.solver.layout.variants import Variant, solver_digest
+from arztui_engine.solver.nodes.waveform import Driving
+from arztui_engine.solver.roads import ledger
+from arztui_engine.solver.roads.equations import Law
 from arztui_engine.solver.run import Run
-from arztui_engine.solver.signalling import COUNTER_SPACING
-from arztui_engine.solver.simd import CPU_FEATURES, WIDTH
 from arztui_engine.solver.stepping import STAGES, Clock, Fields, Model, Worker, advance
-from arztui_engine.solver.variants import Variant, solver_digest
+from arztui_engine.solver.vector.atomics import COUNTER_SPACING
+from arztui_engine.solver.vector.jit import entry_point
+from arztui_engine.solver.vector.simd import CPU_FEATURES, WIDTH
 
 if TYPE_CHECKING:
     import networkx

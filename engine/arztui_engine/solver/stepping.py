@@ -9,19 +9,19 @@ the same operations in the same order either way, so the bits do not depend on t
 from typing import NamedTuple
 
 from arztui_engine.arrays import Floats, Ints
-from arztui_engine.solver.access import prefetch, signed, tail
-from arztui_engine.solver.boundary import drain_exits, feed_entries, hold_at_red
-from arztui_engine.solver.closure import impose_flows, join_rings, make_offers, use_ghosts
-from arztui_engine.solver.dg import Stage, update_tile
-from arztui_engine.solver.driving import Driving, boundary_signal
-from arztui_engine.solver.equations import Law
-from arztui_engine.solver.jit import inline
-from arztui_engine.solver.junctions import solve_pooled, solve_proportional, tile_at
-from arztui_engine.solver.ledger import Samples, count_flows, take_sample
-from arztui_engine.solver.limiter import limit_tile
-from arztui_engine.solver.memory import TILE, Bases, Mesh, row_size
-from arztui_engine.solver.programme import restart, solve_programme
-from arztui_engine.solver.signalling import COUNTER_SPACING, publish, wait_for
+from arztui_engine.solver.layout.memory import TILE, Bases, Mesh, row_size
+from arztui_engine.solver.nodes.boundary import drain_exits, feed_entries, hold_at_red
+from arztui_engine.solver.nodes.closure import impose_flows, join_rings, make_offers, use_ghosts
+from arztui_engine.solver.nodes.junctions import solve_pooled, solve_proportional, tile_at
+from arztui_engine.solver.nodes.rules.max_flux import restart, solve_programme
+from arztui_engine.solver.nodes.waveform import Driving, boundary_signal
+from arztui_engine.solver.roads.dg import Stage, update_tile
+from arztui_engine.solver.roads.equations import Law
+from arztui_engine.solver.roads.ledger import Samples, count_flows, take_sample
+from arztui_engine.solver.roads.limiter import limit_tile
+from arztui_engine.solver.vector.access import prefetch, signed, tail
+from arztui_engine.solver.vector.atomics import COUNTER_SPACING, publish, wait_for
+from arztui_engine.solver.vector.jit import inline
 
 inline(boundary_signal)
 

@@ -8,13 +8,19 @@ from typing import Any
 
 import numpy as np
 
-from arztui_engine.analysis.catalogue import Catalogue, Sample
-from arztui_engine.analysis.cutoff import fit_cutoff_exponent, measure_cutoff
-from arztui_engine.analysis.slope import Histogram, NoFit, fit_common_slope, fit_slope, histogram
+from arztui_engine.analysis.clusters.catalogue import Catalogue, Sample
+from arztui_engine.analysis.fits.cutoff import fit_cutoff_exponent, measure_cutoff
+from arztui_engine.analysis.fits.slope import (
+    Histogram,
+    NoFit,
+    fit_common_slope,
+    fit_slope,
+    histogram,
+)
 from arztui_engine.scenario.cases import Case
 from arztui_engine.scenario.identity import scaling_cases
-from arztui_engine.study.results import Results, stored_summary
-from arztui_engine.study.runfile import FORMAT
+from arztui_engine.study.storage.results import Results, stored_summary
+from arztui_engine.study.storage.runfile import FORMAT
 
 Json = dict[str, Any]
 TIMING_FIELDS = ("wall_seconds", "solver_seconds", "cell_steps")
@@ -92,7 +98,7 @@ def _clusters(catalogue: Catalogue, with_unfinished: bool) -> Json:
 
 def describe(sample: Sample, independent: bool = False, **more: object) -> Json:
     """Both fits of one distribution. `independent` values do not come in runs."""
-    from arztui_engine.analysis.powerlaw import fit_power_law  # scipy is slow to import
+    from arztui_engine.analysis.fits.powerlaw import fit_power_law  # scipy is slow to import
 
     fit = fit_power_law(sample.values, runs=None if independent else sample.run)
     likelihood = NoFit(fit.verdict.removeprefix("no fit: ")) if fit.alpha is None else fit

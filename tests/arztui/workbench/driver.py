@@ -10,8 +10,8 @@ from pathlib import Path
 import pytest
 from textual import events
 
-from arztui.workbench.app import Workbench
-from arztui.workbench.state import State
+from arztui.workbench.model.state import State
+from arztui.workbench.shell.app import Workbench
 from arztui_engine.errors import InputError
 from tests.support import dotted
 

@@ -6,7 +6,7 @@ import time
 
 import pytest
 
-from arztui.workbench.state import State
+from arztui.workbench.model.state import State
 from tests.arztui.workbench.driver import Strict, both_sizes, settle
 from tests.support import FIXTURES
 

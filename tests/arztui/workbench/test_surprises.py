@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from arztui.workbench import recovery
+from arztui.workbench.model import recovery
 from arztui_engine import load_scenario
 from arztui_engine.errors import InputError, RunError, explain
 from tests.arztui.workbench.driver import Strict, both_sizes, in_event_loop, workbench
@@ -244,7 +244,7 @@ async def test_a_random_walk_over_the_keys_never_crashes(seed, source, monkeypat
             faults.append(error)
         return explain(error)
 
-    monkeypatch.setattr("arztui.workbench.background.explain", note_fault)
+    monkeypatch.setattr("arztui.workbench.model.background.explain", note_fault)
     # A typed "/" could send files outside the test's folder.
     keys_in_dialogs = [key for key in KEYS if key not in "/."] + ["escape", "enter"] * 10
     async with workbench(source, ascii=seed == 1) as user:

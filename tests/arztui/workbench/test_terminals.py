@@ -8,7 +8,7 @@ import time
 import psutil
 import pytest
 
-from arztui.workbench import recovery
+from arztui.workbench.model import recovery
 from tests.pseudo_terminal import Terminal
 from tests.support import ARZTUI, FIXTURES, run_bytes
 

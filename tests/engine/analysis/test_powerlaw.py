@@ -3,7 +3,7 @@ import pytest
 from scipy import optimize, special, stats
 
 from arztui_engine import InputError, fit_power_law
-from arztui_engine.analysis.zeta import scaled_zeta
+from arztui_engine.analysis.fits.zeta import scaled_zeta
 from tests.support import public_data
 
 

@@ -1,7 +1,7 @@
 import pytest
 
 from arztui_engine import InputError
-from arztui_engine.analysis.sizes_file import read_sizes
+from arztui_engine.inputs.sizes import read_sizes
 from tests.support import write
 
 

@@ -5,12 +5,12 @@ import numpy as np
 import pytest
 from scipy.optimize import linprog
 
-from arztui_engine.solver import memory
-from arztui_engine.solver.access import tail
-from arztui_engine.solver.junctions import Tile, solve_pooled, solve_proportional
-from arztui_engine.solver.memory import Bases
-from arztui_engine.solver.programme import restart, solve_programme
-from arztui_engine.solver.simd import WIDTH
+from arztui_engine.solver.layout import memory
+from arztui_engine.solver.layout.memory import Bases
+from arztui_engine.solver.nodes.junctions import Tile, solve_pooled, solve_proportional
+from arztui_engine.solver.nodes.rules.max_flux import restart, solve_programme
+from arztui_engine.solver.vector.access import tail
+from arztui_engine.solver.vector.simd import WIDTH
 from tests.support import road, run_by_hand
 
 COLD, WARM, POOLED, PROPORTIONAL = range(4)

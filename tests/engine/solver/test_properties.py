@@ -99,7 +99,7 @@ def test_threads_do_not_change_the_bits(threads):
 
 def test_bands_do_not_change_the_state(monkeypatch):
     in_bands = simulate(lattice(**LARGE))
-    monkeypatch.setattr("arztui_engine.solver.packing.BAND_CELLS", 10**9)
+    monkeypatch.setattr("arztui_engine.solver.layout.packing.BAND_CELLS", 10**9)
     assert (simulate(lattice(**LARGE)).final_state == in_bands.final_state).all()
     assert_sound(in_bands)
 

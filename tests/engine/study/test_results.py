@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from arztui_engine import InputError, find_clusters, load_scenario, open_results, simulate
-from arztui_engine.study.runfile import read_run, write_run
+from arztui_engine.study.storage.runfile import read_run, write_run
 from tests.support import FIXTURES, lattice, summary_of
 
 STORED = FIXTURES / "format-1"

@@ -4,8 +4,8 @@ import re
 from pathlib import Path
 
 from arztui_engine.errors import InputError, shown
+from arztui_engine.inputs.tables import BLANKS, Table, parse_table
 from arztui_engine.network.survey import FOOTWAYS, NOT_FOR_CARS, Link, Survey
-from arztui_engine.tables import BLANKS, Table, parse_table
 
 USES_WITHOUT_CARS = NOT_FOR_CARS | {"bicycle", "foot", "ped", "bus", "transit", "tram", "w", "b"}
 TRUE = frozenset({"1", "1.0", "-1", "true", "t", "yes", "y", "wahr", "vrai"})

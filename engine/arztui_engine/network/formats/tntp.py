@@ -7,8 +7,8 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from arztui_engine.errors import InputError, shown
+from arztui_engine.inputs.tables import column_name, finite
 from arztui_engine.network.survey import Link, Survey
-from arztui_engine.tables import column_name, finite
 
 STANDARD_COLUMNS = {"source": 0, "target": 1, "capacity": 2, "length": 3, "speed": 7}
 COLUMN_NAMES = {

@@ -1,0 +1,1 @@
+"""A summary as tables, words and plots, for stdout."""

@@ -1,0 +1,1 @@
+"""The app around the panels: keys, chrome and dialogs."""

@@ -1,0 +1,331 @@
+"""The app: routes keys and clicks to commands, and draws the current panel."""
+
+import subprocess
+import time
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from functools import partial
+from typing import Any
+
+from textual import events, messages
+from textual.app import App, ComposeResult, SystemCommand
+from textual.filter import LineFilter, NoColor
+from textual.geometry import Size
+from textual.message import Message
+from textual.screen import Screen
+
+from arztui.drawing.lines import Line, line, notice
+from arztui.drawing.palette import palette
+from arztui.workbench.model import recovery
+from arztui.workbench.model.state import State
+from arztui.workbench.panels.base import Panel
+from arztui.workbench.panels.clusters import ClustersPanel
+from arztui.workbench.panels.network import NetworkPanel
+from arztui.workbench.panels.saved import SavedPanel
+from arztui.workbench.panels.scenario import ScenarioPanel
+from arztui.workbench.panels.statistics import StatisticsPanel
+from arztui.workbench.panels.threshold import ThresholdPanel
+from arztui.workbench.shell import chrome, terminal
+from arztui.workbench.shell.dialog_box import DialogBox, text_width
+from arztui.workbench.shell.questions import Flows
+from arztui.workbench.widgets.canvas import Canvas
+from arztui.workbench.widgets.commands import Command, find
+from arztui.workbench.widgets.dialogs import Dialog
+from arztui_engine.errors import explain
+
+PANELS = (NetworkPanel, ScenarioPanel, ThresholdPanel, ClustersPanel, StatisticsPanel, SavedPanel)
+LEAST_WIDTH, LEAST_HEIGHT = 60, 18
+CHROME_ROWS = 3
+MOST_FRAMES_A_SECOND = 16
+# A busy frame delays the next, so that playing never floods a slow link.
+BYTES_A_SECOND = 45_000
+FOLLOW_SECONDS = 1.0
+MESSAGE_SECONDS = 6.0
+LEFT_BEHIND = "Unsaved work from an earlier start was kept: 6 shows it, to recover or discard."
+
+
+class Woken(Message):
+    """Another thread has something new."""
+
+
+class Workbench(App[None]):
+    CSS_PATH = "workbench.tcss"
+    TITLE = "arztui"
+    AUTO_FOCUS = None
+
+    def __init__(self, state: State, ascii: bool = False) -> None:
+        super().__init__()
+        self.state = state
+        self.flows = Flows(self)
+        self.panels: list[Panel] = [panel(self) for panel in PANELS]
+        self.panel: Panel = self.panels[0]
+        # Unless the user quits on purpose, unsaved work stays for the next start.
+        self.keep_work = True
+        self._came_from: Panel = self.panel
+        self._line_filters = [NoColor()] * self.no_color + [terminal.AsciiOnly()] * ascii
+        self._header, self._body, self._footer = Canvas("header"), Canvas("body"), Canvas("footer")
+        self._message, self._message_until = "", 0.0
+        self._wake_pending = self._ready_to_draw = False
+        self._last_frame = self._next_frame = time.monotonic()
+        self._light = terminal.starts_light()
+        for theme in terminal.THEMES:
+            self.register_theme(theme)
+        self._choose_colours()
+
+    def compose(self) -> ComposeResult:
+        self.box = DialogBox()
+        yield from (self._header, self._body, self._footer, self.box)
+
+    def on_mount(self) -> None:
+        self._ready_to_draw = True
+        self.state.wake = self._wake
+        if recovery.left_behind():
+            self._message, self._message_until = LEFT_BEHIND, float("inf")
+        self._frames = self.set_interval(1 / MOST_FRAMES_A_SECOND, self._frame)
+        self.set_interval(FOLLOW_SECONDS, self._wake)
+        self._wake()
+        self.draw()
+
+    def get_line_filters(self) -> Sequence[LineFilter]:
+        """Textual's own would spell the palette's short colour codes out as true colour."""
+        return self._line_filters
+
+    def _choose_colours(self) -> None:
+        found = terminal.scheme_and_theme(self._light, self.console.color_system, self.no_color)
+        self._scheme, self.theme = found
+
+    # What panels may ask for.
+
+    @property
+    def coloured(self) -> bool:
+        return self._scheme != "none"
+
+    def ask(self, dialog: Dialog) -> None:
+        self.box.open(dialog)
+
+    def show_panel(self, title: str) -> None:
+        panel = next(panel for panel in self.panels if panel.title == title)
+        if panel is not self.panel:
+            self._came_from, self.panel = self.panel, panel
+        panel.entered()
+
+    def run_in_terminal(self, command: list[str]) -> None:
+        failure = None
+        with self.suspend():
+            try:
+                subprocess.run(command, check=False)
+            except OSError as error:  # raised in here, it would leave the app suspended
+                failure = error
+        if failure:
+            raise failure
+
+    def leave(self, keep: bool) -> None:
+        self.keep_work = keep
+        self.exit()
+
+    def leave_from_thread(self) -> None:
+        self.post_message(messages.ExitApp())
+
+    # Keys and the mouse.
+
+    def shared_commands(self) -> list[Command]:
+        state, flows, playback = self.state, self.flows, self.state.playback
+        play, run = (
+            ("pause" if playback.playing else "play"),
+            "cancel" if state.study.running_all else "run all",
+        )
+        return [
+            *(
+                Command(
+                    str(number), f"the {panel.title} panel", partial(self.show_panel, panel.title)
+                )
+                for number, panel in enumerate(self.panels, 1)
+            ),
+            Command("tab", "the next panel", partial(self._turn, 1)),
+            Command("shift+tab", "the previous panel", partial(self._turn, -1)),
+            Command("escape", "back to the panel before", self._go_back),
+            Command("space", "play or pause", playback.toggle, ("space", play)),
+            Command(",", "one sample back", partial(playback.step, -1), (", .", "step")),
+            Command(".", "one sample on", partial(playback.step, 1)),
+            Command(
+                "[", "lower the threshold", partial(state.nudge_threshold, -1), ("[ ]", "threshold")
+            ),
+            Command("]", "raise the threshold", partial(state.nudge_threshold, 1)),
+            Command("r", "run all cases and repeats, or cancel that", flows.run_all, ("r", run)),
+            Command("s", "save the results", flows.save_results, ("s", "save")),
+            Command("o", "open a scenario, a network or results", flows.ask_open, ("o", "open")),
+            Command("b", "light or dark background", self._switch_background),
+            Command(": ctrl+p", "search all commands", self.action_command_palette),
+            Command("?", "this help", self._help, ("?", "help")),
+            Command("q ctrl+c ctrl+q", "quit", flows.quit, ("q", "quit")),
+        ]
+
+    def get_system_commands(self, screen: Screen[Any]) -> Iterable[SystemCommand]:
+        for command in (*self.panel.commands(), *self.shared_commands()):
+            title = command.help[0].upper() + command.help[1:]
+            yield SystemCommand(
+                title, "key " + command.keys.split()[0], partial(self._do, command.action)
+            )
+
+    def _turn(self, step: int) -> None:
+        index = (self.panels.index(self.panel) + step) % len(self.panels)
+        self.show_panel(self.panels[index].title)
+
+    def _go_back(self) -> None:
+        self.state.replayed = None
+        self.show_panel(self._came_from.title)
+        self._came_from = self.panels[0]
+
+    def _switch_background(self) -> None:
+        self._light = not self._light
+        self._choose_colours()
+
+    def _help(self) -> None:
+        sections = {self.panel.title: self.panel.commands(), "Everywhere": self.shared_commands()}
+        self.ask(Dialog("Keys", chrome.help_page(sections, text_width(self._room))))
+
+    async def on_event(self, event: events.Event) -> None:
+        """Keys are handled here, in order, instead of bubbling through the widgets' queues."""
+        ours = self._ready_to_draw and len(self.screen_stack) == 1
+        if isinstance(event, events.Key) and (ours or event.key == "ctrl+c"):
+            self._message = ""
+            with self._failures_as_messages():
+                await self._press(event)
+            self.draw()
+        elif ours and isinstance(event, events.Paste):
+            self._do(partial(self.box.insert, event.text.strip()))
+        else:
+            await super().on_event(event)
+
+    async def _press(self, event: events.Key) -> None:
+        key = event.character if event.is_printable and event.key != "space" else None
+        key = key or event.key
+        if key == "ctrl+c" and (self.box.dialog or len(self.screen_stack) > 1 or self._too_small):
+            self.leave(keep=True)
+        elif self.box.dialog:
+            await self.box.press(key, event)
+        elif command := find([*self.panel.commands(), *self.shared_commands()], key):
+            command.action()
+
+    def on_mouse_down(self, event: events.MouseDown) -> None:
+        if len(self.screen_stack) == 1 and not self.box.dialog:
+            self._do(partial(self._click, int(event.screen_x), int(event.screen_y)))
+
+    def on_mouse_scroll_up(self) -> None:
+        self._wheel("+", "up")
+
+    def on_mouse_scroll_down(self) -> None:
+        self._wheel("-", "down")
+
+    def _wheel(self, on_the_map: str, elsewhere: str) -> None:
+        zooms = self.panel is self.panels[0] and not self.box.dialog and len(self.screen_stack) == 1
+        self.post_message(events.Key(on_the_map if zooms else elsewhere, None))
+
+    def _click(self, x: int, y: int) -> None:
+        if y == 0:
+            self.show_panel(chrome.panel_at(x, self.panels, self.panel, self._room.width).title)
+        elif y <= self._room.height - CHROME_ROWS:
+            self.panel.click(x, y - 1)
+
+    def _do(self, action: Callable[[], object]) -> None:
+        with self._failures_as_messages():
+            action()
+        self.draw()
+
+    @contextmanager
+    def _failures_as_messages(self) -> Iterator[None]:
+        try:
+            yield
+        except Exception as error:
+            self.report(error)
+
+    def report(self, error: Exception) -> None:
+        self.state.tell(explain(error), failure=True)
+
+    # Drawing.
+
+    def _wake(self) -> None:
+        """From any thread. Posting never waits, even if the link has stalled."""
+        if not self._wake_pending:
+            self._wake_pending = True
+            self.post_message(Woken())
+
+    def on_woken(self) -> None:
+        self._wake_pending = False
+        self._do(self.state.catch_up)
+
+    def on_canvas_resized(self) -> None:
+        self.draw()
+
+    @property
+    def _room(self) -> Size:
+        """The size as laid out. The app's own changes sooner, and would draw past the edges."""
+        body = self._body.size
+        return Size(body.width, body.height + CHROME_ROWS)
+
+    def _frame(self) -> None:
+        now, playback = time.monotonic(), self.state.playback
+        if now < self._next_frame:
+            return
+        before = playback.sample, playback.playing
+        if not self.box.dialog and len(self.screen_stack) == 1:
+            playback.elapse(max(now - self._last_frame, 0.0))
+        self._last_frame = now
+        if (playback.sample, playback.playing) != before and (
+            self.panel.animated or not playback.playing
+        ):
+            self._next_frame = now + self.draw() / BYTES_A_SECOND
+
+    @property
+    def _too_small(self) -> bool:
+        return self._room.width < LEAST_WIDTH or self._room.height < LEAST_HEIGHT
+
+    def draw(self) -> int:
+        """Returns an estimate of the bytes sent."""
+        if not (self._ready_to_draw and self.screen_stack and self._room.width):
+            return 0
+        self._take_news()
+        if self.state.playback.playing:
+            self._frames.resume()
+        else:
+            self._frames.pause()
+            self._last_frame = float("inf")
+        width, rows = self._room.width, max(self._room.height - CHROME_ROWS, 1)
+        header, body, footer = self._screen_lines(width, rows)
+        styles = palette(self._scheme, painted=True)
+        self.box.draw(self._room, styles)
+        return (
+            self._header.show(header, width, 1, styles)
+            + self._body.show(body, width, rows, styles)
+            + self._footer.show(footer, width, 2, styles)
+        )
+
+    def _take_news(self) -> None:
+        news = self.state.news
+        while news and not (news[0].failure and self.box.dialog):
+            text, failure = news.popleft()
+            if failure:
+                self.ask(Dialog("Problem", text, role="error"))
+            else:
+                self._message, self._message_until = text, time.monotonic() + MESSAGE_SECONDS
+        if time.monotonic() > self._message_until:
+            self._message = ""
+
+    def _screen_lines(self, width: int, rows: int) -> tuple[list[Line], list[Line], list[Line]]:
+        if self._too_small:
+            size = f"{self._room.width} x {self._room.height}"
+            least = f"{LEAST_WIDTH} x {LEAST_HEIGHT}"
+            text = f"This window is too small, at {size}. Please make it {least} or more. q quits."
+            return [], notice(text, width, rows, "warn"), []
+        try:
+            body = self.panel.draw(width, rows)
+        except Exception as error:
+            body = self.draw_failure(error, width, rows)
+        own = self.panel.commands()
+        shared = [command for command in self.shared_commands() if not find(own, command.keys)]
+        message = line((f" {self._message}", "warn")) if self._message else chrome.hints(own, width)
+        header = chrome.header(self.state, self.panels, self.panel, width)
+        return [header], body, [message, chrome.hints(shared, width)]
+
+    def draw_failure(self, error: Exception, width: int, rows: int) -> list[Line]:
+        return notice(f"This panel cannot be drawn: {explain(error)}", width, rows, "error")

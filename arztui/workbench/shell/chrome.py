@@ -1,0 +1,65 @@
+"""The header, the footer and the help page."""
+
+from collections.abc import Sequence
+from itertools import accumulate
+
+from arztui.drawing.lines import Line, flow, heading, line, spread, width_of
+from arztui.drawing.numbers import threshold_text
+from arztui.progress import status
+from arztui.workbench.model.state import State
+from arztui.workbench.panels.base import Panel
+from arztui.workbench.widgets.commands import Command, hint_line
+
+KEY_COLUMN = 16
+
+
+def _tabs(panels: Sequence[Panel], current: Panel, width: int) -> list[Line]:
+    letters = None if width >= 80 else 4
+    gap = " " * (width >= 100)
+    return [
+        line((f"▸{number} {panel.title}{gap}", "cursor"))
+        if panel is current
+        else line(" ", (str(number), "key"), f" {panel.title[:letters]}{gap}")
+        for number, panel in enumerate(panels, 1)
+    ]
+
+
+def panel_at(x: int, panels: Sequence[Panel], current: Panel, width: int) -> Panel:
+    ends = accumulate(map(width_of, _tabs(panels, current, width)))
+    return next((panel for panel, end in zip(panels, ends, strict=True) if x < end), current)
+
+
+def header(state: State, panels: Sequence[Panel], current: Panel, width: int) -> Line:
+    left = [span for tab in _tabs(panels, current, width) for span in tab]
+    study, results = state.study, state.study.results
+    count = f"{results.count:,}/{results.planned:,}"
+    name = f"{results.scenario.name[:20]} · threshold {threshold_text(state.threshold)} · "
+    role, longest_first = "muted", [f"{name}{count} runs", f"{count} runs", count]
+    if study.simulating:
+        role, done = "good", f"{study.progress.share if study.progress else 0:.0%}"
+        in_full = status(study.progress) if study.progress and study.running_all else ""
+        longest_first = [in_full or f"simulating · {name}{count} runs", f"{count} {done}", done]
+    if study.saving:
+        role, longest_first = "warn", ["saving…"]
+    room = width - width_of(left) - 1
+    text = next((text for text in longest_first if width_of(line(text)) <= room), "")
+    return spread(left, line((text + " ", role)), width)
+
+
+def hints(commands: Sequence[Command], width: int) -> Line:
+    """As many as fit, and always the last two: they lead to the others and out."""
+    items = [hint_line(*command.hint) for command in commands if command.hint]
+    for gap in ("  ", " "):
+        if len(rows := flow(items, width - 1, gap)) == 1:
+            return [(" ", ""), *rows[0]]
+    while len(rows := flow(items, width - 1)) > 1 and len(items) > 2:
+        del items[-3]
+    return [(" ", ""), *rows[0]] if rows else []
+
+
+def help_page(sections: dict[str, list[Command]], width: int) -> list[Line]:
+    lines = []
+    for title, commands in sections.items():
+        lines.append(heading(title, width))
+        lines += [line((c.keys.ljust(KEY_COLUMN), "key"), c.help) for c in commands if c.help]
+    return lines

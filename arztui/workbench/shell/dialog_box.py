@@ -1,0 +1,104 @@
+"""The widget that shows a dialog and takes its keys."""
+
+from rich.style import Style
+from textual import events
+from textual.app import ComposeResult
+from textual.binding import Binding
+from textual.containers import Vertical
+from textual.content import Content
+from textual.geometry import Size
+from textual.widgets import Input
+
+from arztui.drawing.lines import flow, wrap
+from arztui.workbench.widgets.canvas import Canvas
+from arztui.workbench.widgets.commands import find, hint_line
+from arztui.workbench.widgets.dialogs import Dialog, PathPrompt, Prompt
+from arztui_engine.text import printable
+
+MOST_WIDTH = 78
+FRAME = Size(4, 2)
+PROBLEM_ROWS = 3
+
+
+def text_width(screen: Size) -> int:
+    return max(min(screen.width - 2, MOST_WIDTH) - FRAME.width, 1)
+
+
+class DialogBox(Vertical):
+    def __init__(self) -> None:
+        super().__init__()
+        self.dialog: Dialog | None = None
+        self._above, self._below = Canvas("above"), Canvas("below")
+        self._input = Input(compact=True, select_on_focus=False)
+        self._input.cursor_blink = False
+
+    def compose(self) -> ComposeResult:
+        yield from (self._above, self._input, self._below)
+
+    def open(self, dialog: Dialog | None) -> None:
+        self.dialog, self.display = dialog, dialog is not None
+        self._input.display = isinstance(dialog, Prompt)
+        self.screen.set_focus(self._input if isinstance(dialog, Prompt) else None)
+        if dialog:
+            self.border_title = Content(printable(dialog.title))
+        if isinstance(dialog, Prompt):
+            self._input.value = printable(dialog.initial)
+            self._input.select_all()
+
+    async def press(self, key: str, event: events.Key) -> None:
+        """Applied here and now, so that keys typed ahead of a slow link keep their order."""
+        dialog = self.dialog
+        assert dialog
+        if key == "escape":
+            self.open(None)
+        elif isinstance(dialog, Prompt):
+            await self._type(dialog, key, event)
+        elif chosen := find(dialog.choices, key):
+            self.open(None)
+            chosen.action()
+        elif command := find(dialog.scrolling(), key):
+            command.action()
+        elif not dialog.choices and key in ("enter", "q", "?"):
+            self.open(None)
+
+    async def _type(self, prompt: Prompt, key: str, event: events.Key) -> None:
+        if key == "enter":
+            if not prompt.problem(typed := self._input.value):
+                self.open(None)
+                prompt.accept(prompt.parse(typed))
+        elif key == "tab" and isinstance(prompt, PathPrompt):
+            self._input.value = printable(prompt.completed(self._input.value))
+            self._input.cursor_position = len(self._input.value)
+        elif event.is_printable and event.character:
+            self.insert(event.character)
+        else:
+            for binding in Binding.make_bindings(Input.BINDINGS):
+                if binding.key == event.key:
+                    await self._input.run_action(binding.action)
+                    break
+
+    def insert(self, text: str) -> None:
+        if isinstance(self.dialog, Prompt):
+            self._input.replace(printable(text), *self._input.selection)
+
+    def draw(self, screen: Size, palette: dict[str, Style]) -> None:
+        if not (dialog := self.dialog):
+            return
+        width = text_width(screen)
+        hints = [command.hint for command in dialog.choices if command.hint]
+        problem = []
+        if typing := isinstance(dialog, Prompt):
+            hints = [("enter", "accept")] + [("tab", "complete")] * isinstance(dialog, PathPrompt)
+            problem = wrap(dialog.problem(self._input.value), width, "error")[:PROBLEM_ROWS]
+        hints.append(("esc", "cancel" if hints else "close"))
+        below = [*(problem or [[]]), *flow((hint_line(*hint) for hint in hints), width)]
+        above = dialog.body(width, max(screen.height - 2 - FRAME.height - len(below) - typing, 2))
+        for canvas, lines in ((self._above, above), (self._below, below)):
+            canvas.styles.height = len(lines)
+            canvas.show(lines, width, len(lines), palette)
+        height = len(above) + len(below) + typing + FRAME.height
+        self.styles.width, self.styles.height = width + FRAME.width, height
+        self.styles.offset = (
+            (screen.width - width - FRAME.width) // 2,
+            (screen.height - height) // 2,
+        )

@@ -1,0 +1,79 @@
+"""Questions to the user, shown in a box over the panels."""
+
+import glob
+import os
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from arztui.drawing.lines import Line, wrap
+from arztui.workbench.widgets.commands import Command
+from arztui_engine.errors import InputError, explain
+
+PAGE = 10
+
+
+@dataclass
+class Dialog:
+    """Text, and choices that each close the dialog. Escape always closes it."""
+
+    title: str
+    text: str | list[Line]
+    choices: list[Command] = field(default_factory=list)
+    role: str = ""
+    top: int = 0
+
+    def body(self, width: int, height: int) -> list[Line]:
+        rows = wrap(self.text, width, self.role) if isinstance(self.text, str) else self.text
+        self.top = max(0, min(self.top, len(rows) - height))
+        shown = rows[self.top : self.top + height]
+        if self.top + height < len(rows):
+            shown[-1] = [("↓ more", "key")]
+        return shown
+
+    def scrolling(self) -> list[Command]:
+        steps = {"up k": -1, "down j": 1, "pageup": -PAGE, "pagedown space": PAGE}
+        return [Command(keys, "", partial(self.scroll, rows)) for keys, rows in steps.items()]
+
+    def scroll(self, rows: int) -> None:
+        self.top += rows
+
+
+@dataclass(kw_only=True)
+class Prompt(Dialog):
+    """One line to type. `parse` runs after each key, and Enter passes its result to `accept`."""
+
+    initial: str = ""
+    parse: Callable[[str], Any] = str
+    accept: Callable[[Any], object]
+
+    def problem(self, typed: str) -> str:
+        try:
+            self.parse(typed)
+        except (InputError, OSError) as error:
+            return explain(error)
+        return ""
+
+
+def typed_path(text: str) -> Path:
+    if not text.strip():
+        raise InputError("type a path")
+    return Path(os.path.expanduser(text.strip()))
+
+
+@dataclass(kw_only=True)
+class PathPrompt(Prompt):
+    parse: Callable[[str], Any] = typed_path
+
+    @staticmethod
+    def completed(typed: str) -> str:
+        """As far as all names that begin like this agree."""
+        found = glob.glob(glob.escape(os.path.expanduser(typed)) + "*")
+        names = [name + os.sep * os.path.isdir(name) for name in found]
+        return os.path.commonprefix(names) or typed  # noqa: RUF071
+
+
+def choice(key: str, word: str, action: Callable[[], object]) -> Command:
+    return Command(key, word, action, (key, word))

@@ -1,0 +1,1 @@
+"""Congestion joined in space and time."""

@@ -1,0 +1,1 @@
+"""Laws fitted to positive whole numbers, and what the fits show."""

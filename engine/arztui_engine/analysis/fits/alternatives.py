@@ -1,0 +1,89 @@
+"""Likelihood ratios of the power law against other laws on the same tail."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.optimize import minimize
+from scipy.special import erfc
+
+from arztui_engine.analysis.fits.zeta import Tally, scaled_zeta
+from arztui_engine.arrays import Floats
+
+EXACT_TERMS = 512
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(6)
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """A positive log-likelihood ratio favours the power law; a small p says the sign is real."""
+
+    ratio: float
+    p: float
+
+
+def compare(tail: Tally, alpha: float) -> dict[str, Comparison]:
+    x, x_min = tail.values, tail.values[0]
+    power_law = -alpha * np.log(x / x_min) - np.log(scaled_zeta(alpha, x_min))
+    mean_excess = np.average(x - x_min, weights=tail.counts)
+    geometric = -np.log1p(mean_excess) - (x - x_min) * np.log1p(1 / mean_excess)
+    lognormal = _bent_power_law(tail, alpha, lambda x: np.log(x / x_min) ** 2)
+    cutoff = _bent_power_law(tail, alpha, lambda x: x - x_min)
+    # The power law is the cut-off law without its cut-off, so Wilks' test applies, not Vuong's.
+    gain = max(float(np.sum(tail.counts * (cutoff - power_law))), 0.0)
+    # The power law is also a limit of log-normals: if none beats it, the two are the same.
+    against_lognormal = _vuong(tail, power_law - lognormal)
+    return {
+        "lognormal": against_lognormal if against_lognormal.ratio < -1e-3 else Comparison(0.0, 1.0),
+        "exponential": _vuong(tail, power_law - geometric),
+        "cutoff": Comparison(0.0 - gain, float(erfc(np.sqrt(gain)))),
+    }
+
+
+def _vuong(tail: Tally, differences: Floats) -> Comparison:
+    ratio = float(np.sum(tail.counts * differences))
+    spread = np.sum(tail.counts * (differences - ratio / tail.counts.sum()) ** 2)
+    return Comparison(ratio, float(erfc(abs(ratio) / np.sqrt(2 * max(spread, 1e-300)))))
+
+
+def _summation_rule(x_min: float, largest: float) -> tuple[Floats, Floats]:
+    """Points and log-weights to sum over x ≥ x_min: exact terms, then an integral in ln x."""
+    start = np.log(x_min + EXACT_TERMS - 0.5)
+    beyond = max(np.log(2 * largest - x_min), start + 0.01)
+    edges = np.append(np.linspace(start, beyond, 48), beyond + np.geomspace(1e-3, 300, 48))
+    half = np.diff(edges)[:, None] / 2
+    log_x = (edges[:-1, None] + half * (1 + _NODES)).ravel()
+    return (
+        np.append(x_min + np.arange(EXACT_TERMS), np.exp(log_x)),
+        np.append(np.zeros(EXACT_TERMS), np.log(half * _WEIGHTS).ravel() + log_x),
+    )
+
+
+def _bent_power_law(tail: Tally, alpha: float, bend: Callable[[Floats], Floats]) -> Floats:
+    """Log-probabilities of the tail under the likeliest P(x) ∝ x^−a exp(−b·bend(x)), b > 0."""
+    x_min = tail.values[0]
+    points, log_weights = _summation_rule(x_min, tail.values[-1])
+    observed = np.array([np.log(tail.values / x_min), bend(tail.values)])
+    # In units of their sample means, the two statistics are of order 1.
+    means = np.average(observed, axis=1, weights=tail.counts)[:, None]
+    statistics = np.array([np.log(points / x_min), bend(points)]) / means
+
+    def cost(parameters: Floats) -> tuple[float, Floats]:
+        a, b = parameters[0], np.exp(parameters[1])
+        exponents = log_weights - a * statistics[0] - b * statistics[1]
+        terms = np.exp(exponents - exponents.max())
+        expected = (statistics * terms).sum(axis=1) / terms.sum()
+        return a + b + exponents.max() + np.log(terms.sum()), (1 - expected) * (1, b)
+
+    best = minimize(
+        cost,
+        [alpha * means[0, 0], -2.0],
+        jac=True,
+        method="L-BFGS-B",
+        bounds=[(-1e6, 1e6), (-40, 14)],
+        options={"ftol": 1e-14, "gtol": 1e-9},
+    )
+    a, b = best.x[0], np.exp(best.x[1])
+    logs, bends = observed / means
+    log_probability: Floats = -a * logs - b * bends - (best.fun - a - b)
+    return log_probability

@@ -1,0 +1,128 @@
+"""Is it a power law? The likelihood fit with its bootstrap tests and a verdict."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from itertools import islice
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from arztui_engine import limits
+from arztui_engine.analysis.fits.alternatives import Comparison, compare
+from arztui_engine.analysis.fits.resampling import SEED, interval
+from arztui_engine.analysis.fits.verdict import verdict
+from arztui_engine.analysis.fits.zeta import LEAST_DISTINCT, LEAST_TAIL, Tally, at_least, fit_tails
+from arztui_engine.arrays import Floats, Ints
+from arztui_engine.errors import InputError
+
+BOOTSTRAP = 400
+TABULATED = 256
+VALUES_AT_ONCE = 200_000
+
+
+@dataclass(frozen=True)
+class PowerLawFit:
+    """P(S) ∝ S^−alpha for S ≥ x_min. With no fit, the numbers are None and `verdict` says why."""
+
+    conclusion: str
+    verdict: str
+    alpha: float | None = None
+    low: float | None = None
+    high: float | None = None
+    x_min: int | None = None
+    n_tail: int | None = None
+    ks: float | None = None
+    p: float | None = None
+    alternatives: dict[str, Comparison] = field(default_factory=dict)
+
+
+def fit_power_law(
+    sizes: ArrayLike,
+    *,
+    runs: ArrayLike | None = None,
+    bootstrap: int = BOOTSTRAP,
+    seed: int = SEED,
+) -> PowerLawFit:
+    """Fit a discrete power law to positive whole numbers.
+
+    `runs` labels each size with the run that it came from, and the interval then resamples whole
+    runs. `bootstrap` is the number of samples behind p and the interval; 0 skips both.
+    """
+    values, which, counts = np.unique(_checked(sizes), return_inverse=True, return_counts=True)
+    if runs is not None and np.shape(runs) != which.shape:
+        raise InputError("runs must have one label for each size")
+    for found, least, what in (
+        (len(which), LEAST_TAIL, "values"),
+        (len(values), LEAST_DISTINCT, "different values"),
+    ):
+        if found < least:
+            return PowerLawFit("no fit", f"no fit: needs {least} {what}, and has {found}")
+    tally = Tally(values, counts)
+    alpha, x_min, n_tail, ks = (column.item() for column in fit_tails([tally]))
+    alternatives = compare(Tally(values[values >= x_min], counts[values >= x_min]), alpha)
+
+    random = np.random.default_rng(seed)
+    _, distances = _refit(_synthetic(tally, alpha, x_min, random), bootstrap, len(values))
+    distances = distances[np.isfinite(distances)]
+    p = float(np.mean(distances >= ks)) if len(distances) else None
+    alphas, _ = _refit(_resampled(tally, which, runs, random), bootstrap, len(values))
+    words = verdict(p, alternatives, int(x_min), int(values[-1]))
+    low, high = interval(alphas)
+    return PowerLawFit(*words, alpha, low, high, int(x_min), int(n_tail), ks, p, alternatives)
+
+
+def _checked(sizes: ArrayLike) -> Floats:
+    try:
+        values = np.asarray(sizes, float)
+    except (TypeError, ValueError, OverflowError):
+        raise InputError("sizes must be a list of numbers") from None
+    if values.ndim != 1:
+        raise InputError("sizes must be a flat list of numbers")
+    wrong = np.flatnonzero(
+        ~((values >= 1) & (values <= limits.LARGEST_SIZE) & (values == values.round()))
+    )
+    if len(wrong):
+        raise InputError(f"sizes[{wrong[0]}] must be a whole number from 1 up: {values[wrong[0]]}")
+    return values
+
+
+def _refit(tallies: Iterator[Tally], count: int, distinct: int) -> tuple[Floats, Floats]:
+    """The exponents and the distances of the next `count` samples."""
+    alphas, distances = [np.empty(0)], [np.empty(0)]
+    tallies = islice(tallies, count)
+    while batch := list(islice(tallies, max(1, VALUES_AT_ONCE // distinct))):
+        tails = fit_tails(batch)
+        alphas.append(tails.alpha)
+        distances.append(tails.ks)
+    return np.concatenate(alphas), np.concatenate(distances)
+
+
+def _synthetic(
+    tally: Tally, alpha: float, x_min: float, random: np.random.Generator
+) -> Iterator[Tally]:
+    """Samples that follow the data below x_min and the fitted law from there on."""
+    body, total = tally.values < x_min, int(tally.counts.sum())
+    steps: Floats = x_min + np.arange(TABULATED + 1, dtype=np.float64)
+    reach = at_least(alpha, x_min, steps) * tally.counts[~body].sum() / total
+    shares = np.concatenate([tally.counts[body] / total, -np.diff(reach, append=0)]).clip(min=0)
+    values = np.append(tally.values[body], steps[:-1])
+    while True:
+        counts = random.multinomial(total, shares / shares.sum())
+        # This far out, rounding a continuous power law is as good as exact.
+        growth = np.minimum(random.exponential(1 / (alpha - 1), counts[-1]), 600)
+        far, repeats = np.unique(((steps[-1] - 0.5) * np.exp(growth)).round(), return_counts=True)
+        seen = counts[:-1].nonzero()
+        yield Tally(np.concatenate([values[seen], far]), np.concatenate([counts[seen], repeats]))
+
+
+def _resampled(
+    tally: Tally, which: Ints, runs: ArrayLike | None, random: np.random.Generator
+) -> Iterator[Tally]:
+    labels, run = np.unique([] if runs is None else runs, return_inverse=True)
+    while len(labels) != 1:
+        if runs is None:
+            counts = random.multinomial(len(which), tally.counts / len(which))
+        else:
+            drawn = np.bincount(random.integers(len(labels), size=len(labels)), None, len(labels))
+            counts = np.bincount(which, drawn[run]).astype(np.int64)
+        yield Tally(tally.values[counts > 0], counts[counts > 0])

@@ -1,0 +1,141 @@
+"""The flat arrays that the kernels work on.
+
+A tile is WIDTH roads side by side, one in each SIMD lane. The state holds a tile's first cells,
+then its second cells, and so on; shorter roads are padded with empty cells. The road table holds
+everything else about a road, at its position plus one of the offsets below.
+
+A band is a set of tiles and junctions that touches only the bands before and after it.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from arztui_engine.arrays import Floats, Ints
+from arztui_engine.solver.roads.equations import Law
+from arztui_engine.solver.vector.access import load, store
+from arztui_engine.solver.vector.jit import inline
+from arztui_engine.solver.vector.simd import WIDTH, Real
+
+# Unsigned, which spares numba's check for negative indices.
+Indices = NDArray[np.uint32]
+
+TABLE_FIELDS = 25
+(
+    # Written and read in every stage.
+    DEMAND,  # these four count lanes x speed times
+    SUPPLY,
+    OUTFLOW,
+    INFLOW,
+    START_RHO,  # the traces at the road's two ends
+    START_Q,
+    END_RHO,
+    END_Q,
+    START_FLUX_RHO,
+    START_FLUX_Q,
+    END_FLUX_RHO,
+    END_FLUX_Q,
+    ENTERED,  # flows so far, and the rounding error of each sum
+    ENTERED_ERROR,
+    LEFT,
+    LEFT_ERROR,
+    # Constant.
+    CELLS,
+    PER_WIDTH,  # 1/h
+    PER_WEIGHT,  # 1/(lanes x speed)
+    TVB_BOUND,
+    WEIGHT,
+    ZERO,
+    # Rarely used.
+    OUTSIDE_START,  # the boundary's density at an open end; negative at a junction
+    OUTSIDE_END,
+    TOTAL,  # the sum of the cell densities
+) = range(0, TABLE_FIELDS * WIDTH, WIDTH)
+TILE = TABLE_FIELDS * WIDTH
+
+RHO, RHO_SLOPE, Q, Q_SLOPE = range(0, 4 * WIDTH, WIDTH)
+
+
+class Tiles(NamedTuple):
+    of_band: Indices  # band b owns tiles of_band[b]:of_band[b+1], as in the other groups
+    first_row: Indices  # tile t owns rows of cells first_row[t]:first_row[t+1]
+    road: Ints  # in each lane; -1 if it is empty
+
+
+class Ends(NamedTuple):
+    """Road ends that need the same treatment, each with one number."""
+
+    of_band: Indices
+    position: Indices
+    value: Floats
+
+
+class Junctions(NamedTuple):
+    """Tiles of junctions, with a junction in each lane."""
+
+    of_band: Indices
+    shape: Indices  # for each: roads in and out, and its start in position, shares and inverse
+    position: Indices  # the incoming roads, then the outgoing ones
+    shares: Floats
+
+
+class Bases(NamedTuple):
+    """Each linear programme's last solution, from which the next one starts."""
+
+    inverse: Floats
+    bound: Indices
+
+
+class Mesh(NamedTuple):
+    tiles: Tiles
+    entries: Ends  # value: the initial density there
+    exits: Ends
+    signals: Ends  # value: the share of the cycle at which it turns green
+    rings: Ends
+    pooled: Junctions  # max-flux, where all incoming roads turn alike
+    programmes: Junctions  # max-flux, any other
+    proportional: Junctions
+
+
+class Cell(NamedTuple):
+    """Means, and slopes as the rise from the mean to the downstream end."""
+
+    rho: Real
+    rho_slope: Real
+    q: Real
+    q_slope: Real
+
+
+@inline
+def row_size(law: Law) -> int:
+    return 2 * WIDTH if law.w_is_one is not None else 4 * WIDTH
+
+
+@inline
+def load_cell(law: Law, state: Floats, at: int) -> Cell:
+    rho, slope = load(state, at + RHO), load(state, at + RHO_SLOPE)
+    if law.w_is_one is not None:
+        return Cell(rho, slope, rho, slope)
+    return Cell(rho, slope, load(state, at + Q), load(state, at + Q_SLOPE))
+
+
+@inline
+def store_means(law: Law, state: Floats, at: int, rho: Real, q: Real) -> None:
+    store(state, at + RHO, rho)
+    if law.w_is_one is None:
+        store(state, at + Q, q)
+
+
+@inline
+def store_slopes(law: Law, state: Floats, at: int, rho_slope: Real, q_slope: Real) -> None:
+    store(state, at + RHO_SLOPE, rho_slope)
+    if law.w_is_one is None:
+        store(state, at + Q_SLOPE, q_slope)
+
+
+def aligned_zeros(size: int) -> Floats:
+    """Starts on a cache line, so that no vector straddles two."""
+    spare = np.zeros(size + 8)
+    skip = -spare.ctypes.data % 64 // 8
+    return spare[skip : skip + size]

@@ -1,0 +1,158 @@
+"""Arranging a network into the bands, tiles and tables that memory.py describes."""
+
+import numpy as np
+
+from arztui_engine.arrays import Bools, Floats, Ints, offsets, ragged
+from arztui_engine.network.graph import Network
+from arztui_engine.network.turning import JunctionGroup
+from arztui_engine.scenario.schema import Scenario
+from arztui_engine.solver.initial import Start
+from arztui_engine.solver.layout import memory
+from arztui_engine.solver.layout.memory import TILE, Bases, Ends, Indices, Junctions, Mesh, Tiles
+from arztui_engine.solver.vector.simd import WIDTH
+
+# Three bands in flight, twice over, fit in a core's second-level cache.
+BAND_CELLS = 2048
+
+
+def _indices(values: Ints) -> Indices:
+    return values.astype(np.uint32)
+
+
+def node_bands(network: Network, cells: Ints) -> Ints:
+    """Breadth-first levels from the network's edge, merged until each band is worth a visit."""
+    if cells.sum() <= 4 * BAND_CELLS:
+        return np.zeros(network.nodes, np.int64)
+    from scipy.sparse import coo_array, csgraph
+
+    ends = network.source, network.target
+    links = coo_array((np.ones(network.roads), ends), shape=(network.nodes,) * 2).tocsr()
+    part = csgraph.connected_components(links, directed=False)[1]
+    last_of_part = np.cumsum(np.bincount(part)) - 1
+    level = np.zeros(network.nodes, np.int64)
+    for _ in range(2):
+        farthest = np.lexsort((level, part))[last_of_part]
+        hops = csgraph.dijkstra(links, False, farthest, unweighted=True, min_only=True)
+        level = hops.astype(np.int64)
+    level += offsets(level[np.lexsort((level, part))[last_of_part]] + 1)[part]
+
+    level_cells = np.bincount(np.minimum(level[ends[0]], level[ends[1]]), cells, level.max() + 1)
+    band_of_level, band, filled = [], 0, 0.0
+    for count in level_cells.tolist():
+        if filled >= BAND_CELLS and count:
+            band, filled = band + 1, 0.0
+        band_of_level.append(band)
+        filled += count
+    return np.array(band_of_level, np.int64)[level]
+
+
+class Packing:
+    """Where each road and cell of a network lives in the kernels' arrays."""
+
+    def __init__(self, network: Network, cells: Ints, row_size: int) -> None:
+        self.network, self.cells, self.row_size = network, cells, row_size
+        self.node_band = node_bands(network, cells)
+        self.road_band = np.minimum(self.node_band[network.source], self.node_band[network.target])
+        self.bands = int(self.node_band.max()) + 1
+
+        # Longest first within a band, so that a tile's roads are alike and need little padding.
+        order = np.lexsort((-cells, self.road_band))
+        roads_in_band = np.bincount(self.road_band, minlength=self.bands)
+        first_tile = offsets(-(-roads_in_band // WIDTH))
+        band, place = ragged(roads_in_band)
+        slot = np.empty(network.roads, np.int64)
+        slot[order] = first_tile[band] * WIDTH + place
+        road_in_slot = np.full(first_tile[-1] * WIDTH, -1)
+        road_in_slot[slot] = np.arange(network.roads)
+        first_row = offsets(cells[road_in_slot[::WIDTH]])
+
+        tile, lane = np.divmod(slot, WIDTH)
+        self.tiles = Tiles(_indices(first_tile), _indices(first_row), road_in_slot)
+        self.position = tile * TILE + lane
+        self._first_cell = first_row[tile] * row_size + lane
+        # The sweeps read one row beyond a tile, and ignore it.
+        self.state_size = int(first_row[-1] + 1) * row_size
+        self.band_size = int(np.diff(first_row[first_tile]).max() + 1) * row_size
+
+    def cell_positions(self) -> Ints:
+        road, place = ragged(self.cells)
+        return self._first_cell[road] + place * self.row_size
+
+    def table(self, case: Scenario) -> Floats:
+        network = self.network
+        table = memory.aligned_zeros(int(self.tiles.of_band[-1]) * TILE)
+        width, weight = network.length / network.speed / self.cells, network.lanes * network.speed
+        for field, values in (
+            (memory.CELLS, self.cells),
+            (memory.PER_WIDTH, 1 / width),
+            (memory.TVB_BOUND, case.solver.tvb * width**2),
+            (memory.WEIGHT, weight),
+            (memory.PER_WEIGHT, 1 / weight),
+            (memory.OUTSIDE_START, network.is_entry - 1.0),
+            (memory.OUTSIDE_END, network.is_exit - 1.0),
+        ):
+            table[self.position + field] = values
+        return table
+
+    def mesh(self, groups: list[JunctionGroup], rule: str, start: Start) -> Mesh:
+        network = self.network
+        source_band, target_band = self.node_band[network.source], self.node_band[network.target]
+        pooled, programmes, proportional = [], [], []
+        for group in groups:
+            alike = (group.shares == group.shares[:, :, :1]).all(axis=(1, 2))
+            if rule == "proportional":
+                proportional.append(group)
+            else:
+                pooled.append(JunctionGroup(*(array[alike] for array in group)))
+                programmes.append(JunctionGroup(*(array[~alike] for array in group)))
+        return Mesh(
+            self.tiles,
+            entries=self._ends(network.is_entry, source_band, start.at_source),
+            exits=self._ends(network.is_exit, target_band, start.at_target),
+            signals=self._ends(~np.isnan(network.green_from), target_band, network.green_from),
+            rings=self._ends(network.is_ring, self.road_band, start.at_source),
+            pooled=self._junctions(pooled),
+            programmes=self._junctions(programmes),
+            proportional=self._junctions(proportional),
+        )
+
+    def _by_band(self, band: Ints) -> tuple[Indices, Ints]:
+        counts = np.bincount(band, minlength=self.bands)
+        return _indices(offsets(counts)), np.argsort(band, kind="stable")
+
+    def _ends(self, chosen: Bools, band: Ints, value: Floats) -> Ends:
+        of_band, order = self._by_band(band[chosen])
+        return Ends(of_band, _indices(self.position[chosen][order]), value[chosen][order])
+
+    def _junctions(self, groups: list[JunctionGroup]) -> Junctions:
+        bands, roads = [np.empty(0, np.int64)], [np.empty(0, np.int64)]
+        shapes, shares = [np.empty((0, 2), np.int64)], [np.empty(0)]
+        for group in groups:
+            band, member = _into_tiles(self.node_band[group.nodes])
+            bands.append(band)
+            shapes.append(np.full((len(band), 2), group.shares.shape[:0:-1]))
+            roads.append(np.hstack([group.incoming, group.outgoing])[member].swapaxes(1, 2).ravel())
+            shares.append(np.moveaxis(group.shares[member], 1, -1).ravel())
+        n, m = np.concatenate(shapes).T
+        starts = [offsets(size * WIDTH)[:-1] for size in (n + m, n * m, n * (n + 1))]
+        of_band, order = self._by_band(np.concatenate(bands))
+        return Junctions(
+            of_band,
+            _indices(np.column_stack([n, m, *starts])[order]),
+            _indices(self.position[np.concatenate(roads)]),
+            np.concatenate(shares),
+        )
+
+
+def _into_tiles(band: Ints) -> tuple[Ints, Ints]:
+    """Each tile's band and its WIDTH members. A band's last tile repeats a member to fill up."""
+    counts = np.bincount(band)
+    tile_band, place = ragged(-(-counts // WIDTH))
+    within = np.minimum(place[:, None] * WIDTH + np.arange(WIDTH), counts[tile_band, None] - 1)
+    return tile_band, np.argsort(band, kind="stable")[offsets(counts)[tile_band, None] + within]
+
+
+def empty_bases(programmes: Junctions) -> Bases:
+    n = programmes.shape[:, 0].astype(np.int64)
+    inverses = memory.aligned_zeros(int((n * (n + 1)).sum()) * WIDTH)
+    return Bases(inverses, np.zeros_like(programmes.position))

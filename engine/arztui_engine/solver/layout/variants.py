@@ -1,0 +1,58 @@
+"""Which compiled kernel a case needs, and where that kernel is cached."""
+
+import hashlib
+import os
+import sys
+from functools import cache
+from importlib import metadata
+from pathlib import Path
+from typing import NamedTuple
+
+from arztui_engine.files import user_folder
+from arztui_engine.scenario.schema import Scenario
+
+COMPILING = "compiling the solver's kernels; this is done once and takes a few seconds"
+
+
+class Variant(NamedTuple):
+    special_gamma: float | None
+    w_is_one: bool
+    ghost: bool
+    tvb: bool
+
+    @classmethod
+    def of(cls, case: Scenario) -> "Variant":
+        ghost = case.junctions.closure == "ghost"
+        given = any(road.velocity for road in case.network.roads)
+        # Under the flux closure, data with w = 1 keep it, so q = density need not be computed.
+        w_is_one = case.initial.speed_share == 1 and not given and not ghost
+        special_gamma = case.model.gamma if case.model.gamma in (1, 1.5, 2) else None
+        return cls(special_gamma, w_is_one, ghost, case.solver.tvb > 0)
+
+    @property
+    def cache_folder(self) -> Path:
+        """numba's index is not safe when processes add different kernels to it at once.
+
+        So each variant has a folder, and in that each kind of processor.
+        """
+        return _cache_root() / "-".join(map(str, self))
+
+    @property
+    def is_cached(self) -> bool:
+        return any(self.cache_folder.glob("*/*/*.nbc"))
+
+
+@cache
+def solver_digest() -> str:
+    """numba notices a change only in the file of the outermost function, so we key on them all."""
+    digest = hashlib.sha256()
+    for source in sorted(Path(__file__).parents[1].rglob("*.py")):
+        digest.update(source.read_bytes())
+    return digest.hexdigest()[:16]
+
+
+@cache
+def _cache_root() -> Path:
+    root = os.environ.get("NUMBA_CACHE_DIR") or user_folder("XDG_CACHE_HOME", ".cache")
+    tools = f"{sys.implementation.cache_tag}-numba-{metadata.version('numba')}"
+    return Path(root, f"kernels-{solver_digest()}-{tools}")

@@ -1,0 +1,1 @@
+"""What happens at a road's ends: junctions, closures, boundaries and signals."""

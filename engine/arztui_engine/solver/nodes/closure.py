@@ -1,0 +1,93 @@
+"""Between roads and junctions: traces become demands and supplies, and flows become fluxes."""
+
+from arztui_engine.arrays import Floats
+from arztui_engine.solver.layout import memory
+from arztui_engine.solver.layout.memory import TILE, Ends
+from arztui_engine.solver.nodes.ghost import flux_into_road, flux_out_of_road
+from arztui_engine.solver.roads.equations import (
+    VACUUM,
+    Law,
+    demand,
+    lax_friedrichs,
+    supply,
+    velocity,
+)
+from arztui_engine.solver.vector.access import load, store
+from arztui_engine.solver.vector.jit import inline, subroutine
+from arztui_engine.solver.vector.simd import WIDTH, where
+
+State = tuple[float, float]
+
+
+@inline
+def make_offers(law: Law, table: Floats, tile: int) -> None:
+    weight = load(table, tile + memory.WEIGHT)
+    sending = demand(law, load(table, tile + memory.END_RHO), load(table, tile + memory.END_Q))
+    taking = supply(law, load(table, tile + memory.START_RHO), load(table, tile + memory.START_Q))
+    store(table, tile + memory.DEMAND, weight * sending)
+    store(table, tile + memory.SUPPLY, weight * taking)
+
+
+@inline
+def impose_flows(law: Law, table: Floats, tile: int) -> None:
+    """The flux closure: (δ, δ) enters a road and (δ, wδ) leaves it."""
+    per_weight = load(table, tile + memory.PER_WEIGHT)
+    entering = load(table, tile + memory.INFLOW) * per_weight
+    leaving = load(table, tile + memory.OUTFLOW) * per_weight
+    store(table, tile + memory.START_FLUX_RHO, entering)
+    store(table, tile + memory.END_FLUX_RHO, leaving)
+    if law.w_is_one is None:
+        # Not the capped w: an excess of q left behind would dominate once the road has drained.
+        rho, q = load(table, tile + memory.END_RHO), load(table, tile + memory.END_Q)
+        store(table, tile + memory.START_FLUX_Q, entering)
+        store(table, tile + memory.END_FLUX_Q, where(rho > VACUUM, leaving * (q / rho), 0.0))
+
+
+@subroutine
+def _across(law: Law, left: State, right: State) -> State:
+    v_left, v_right = velocity(law, left[0], left[1]), velocity(law, right[0], right[1])
+    return (
+        lax_friedrichs(law, left[0], v_left, right[0], v_right),
+        lax_friedrichs(law, left[1], v_left, right[1], v_right),
+    )
+
+
+@inline
+def _traces(table: Floats, road: int) -> tuple[State, State]:
+    return (
+        (table[road + memory.START_RHO], table[road + memory.START_Q]),
+        (table[road + memory.END_RHO], table[road + memory.END_Q]),
+    )
+
+
+@inline
+def _set_fluxes(table: Floats, road: int, start: State, end: State) -> None:
+    table[road + memory.START_FLUX_RHO], table[road + memory.START_FLUX_Q] = start
+    table[road + memory.END_FLUX_RHO], table[road + memory.END_FLUX_Q] = end
+
+
+@inline
+def join_rings(law: Law, rings: Ends, band: int, table: Floats) -> None:
+    for index in range(rings.of_band[band], rings.of_band[band + 1]):
+        start, end = _traces(table, rings.position[index])
+        seam = _across(law, end, start)
+        _set_fluxes(table, rings.position[index], seam, seam)
+
+
+@inline
+def use_ghosts(law: Law, table: Floats, tiles: tuple[int, int], ghost: bool | None) -> None:
+    """The ghost closure. At an open end, the ghost is the boundary's state."""
+    if ghost is not None:
+        for tile in range(tiles[0], tiles[1]):
+            for road in range(tile * TILE, tile * TILE + WIDTH):
+                start, end = _traces(table, road)
+                before, after = table[road + memory.OUTSIDE_START], table[road + memory.OUTSIDE_END]
+                if before >= 0.0:
+                    flux_in = _across(law, (before, before), start)
+                else:
+                    flux_in = flux_into_road(law, *start, table[road + memory.START_FLUX_RHO])
+                if after >= 0.0:
+                    flux_out = _across(law, end, (after, after))
+                else:
+                    flux_out = flux_out_of_road(law, *end, table[road + memory.END_FLUX_RHO])
+                _set_fluxes(table, road, flux_in, flux_out)

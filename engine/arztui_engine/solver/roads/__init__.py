@@ -1,0 +1,1 @@
+"""What happens along a road: the equations, their discretisation and their sources."""

@@ -1,0 +1,82 @@
+"""The piecewise-linear DG operator on a tile of roads, as one Runge-Kutta stage."""
+
+from typing import NamedTuple
+
+from arztui_engine.arrays import Floats
+from arztui_engine.solver.layout import memory
+from arztui_engine.solver.layout.memory import load_cell, row_size, store_means, store_slopes
+from arztui_engine.solver.roads.equations import (
+    Law,
+    lax_friedrichs,
+    preferred_speed,
+    pressure,
+    velocity,
+)
+from arztui_engine.solver.vector.access import load
+from arztui_engine.solver.vector.jit import inline
+from arztui_engine.solver.vector.simd import Real, where
+
+
+class Stage(NamedTuple):
+    """result = start + blend·(current − start + dt·L(current)). `result` may be either input."""
+
+    start: Floats
+    current: Floats
+    result: Floats
+    blend: float
+    dt: float
+
+
+@inline
+def _rates(
+    mean: Real, slope: Real, speeds: tuple[Real, Real, Real], flux_in: Real, flux_out: Real
+) -> tuple[Real, Real]:
+    """h times the rates of change of one component's mean and slope. Simpson's rule inside."""
+    v_left, v_middle, v_right = speeds
+    inside = (mean - slope) * v_left + 4.0 * mean * v_middle + (mean + slope) * v_right
+    return flux_in - flux_out, inside - 3.0 * (flux_in + flux_out)
+
+
+@inline
+def _blended(blend: float, start: Real, current: Real, change: Real) -> Real:
+    # As an increment, because the weights 1/3 and 2/3 do not sum to 1 in floating point.
+    return start + blend * (current - start + change)
+
+
+@inline
+def update_tile(law: Law, stage: Stage, table: Floats, tile: int, at: int, rows: int) -> None:
+    remaining = load(table, tile + memory.CELLS)
+    dt_per_width = stage.dt * load(table, tile + memory.PER_WIDTH)
+    rho_in = load(table, tile + memory.START_FLUX_RHO)
+    q_in = load(table, tile + memory.START_FLUX_Q)
+    rho_end = load(table, tile + memory.END_FLUX_RHO)
+    q_end = load(table, tile + memory.END_FLUX_Q)
+
+    cell = load_cell(law, stage.current, at)
+    v_left = velocity(law, cell.rho - cell.rho_slope, cell.q - cell.q_slope)
+    for _ in range(rows):
+        ahead = load_cell(law, stage.current, at + row_size(law))
+        rho_right, q_right = cell.rho + cell.rho_slope, cell.q + cell.q_slope
+        rho_ahead, q_ahead = ahead.rho - ahead.rho_slope, ahead.q - ahead.q_slope
+        v_right, v_ahead = velocity(law, rho_right, q_right), velocity(law, rho_ahead, q_ahead)
+        inner = remaining > 1.0
+        rho_out = where(inner, lax_friedrichs(law, rho_right, v_right, rho_ahead, v_ahead), rho_end)
+        q_out = where(inner, lax_friedrichs(law, q_right, v_right, q_ahead, v_ahead), q_end)
+
+        # Only slopes depend on this one, so it needs no guards against rounding or vacuum.
+        v_middle = preferred_speed(law, cell.rho, cell.q) - pressure(law, cell.rho)
+        speeds = v_left, v_middle, v_right
+        rho_rate, rho_slope_rate = _rates(cell.rho, cell.rho_slope, speeds, rho_in, rho_out)
+        q_rate, q_slope_rate = _rates(cell.q, cell.q_slope, speeds, q_in, q_out)
+
+        step = where(remaining > 0.0, dt_per_width, 0.0)
+        start, blend = load_cell(law, stage.start, at), stage.blend
+        rho = _blended(blend, start.rho, cell.rho, step * rho_rate)
+        q = _blended(blend, start.q, cell.q, step * q_rate)
+        rho_slope = _blended(blend, start.rho_slope, cell.rho_slope, step * rho_slope_rate)
+        q_slope = _blended(blend, start.q_slope, cell.q_slope, step * q_slope_rate)
+        store_means(law, stage.result, at, rho, q)
+        store_slopes(law, stage.result, at, rho_slope, q_slope)
+
+        cell, v_left, rho_in, q_in = ahead, v_ahead, rho_out, q_out
+        at, remaining = at + row_size(law), remaining - 1.0

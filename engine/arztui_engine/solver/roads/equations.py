@@ -1,0 +1,112 @@
+"""The Aw-Rascle-Zhang model, point by point.
+
+The state is (ρ, q), with pressure p = ρ^γ, preferred speed w = q/ρ, velocity v = w − p and flux
+(ρv, qv). It is admissible when ρ^(γ+1) ≤ q ≤ ρ.
+"""
+
+from typing import NamedTuple
+
+from arztui_engine.solver.layout.variants import Variant
+from arztui_engine.solver.vector.jit import inline
+from arztui_engine.solver.vector.power import power
+from arztui_engine.solver.vector.simd import Real, maximum, minimum, sqrt, where
+
+# Traffic thinner than this stands still, so that a draining road never reaches slow denormals.
+VACUUM = 1e-100
+
+
+class Law(NamedTuple):
+    gamma: float
+    alpha: float  # no wave is faster
+    capacity: float  # the greatest flux, at w = 1
+    # True or None. That changes the tuple's type, so `is not None` is settled at compile time.
+    linear: bool | None
+    three_halves: bool | None
+    quadratic: bool | None
+    w_is_one: bool | None
+    tvb: bool | None
+
+    @classmethod
+    def of(cls, gamma: float, variant: Variant) -> "Law":
+        return cls(
+            gamma=gamma,
+            alpha=max(1.0, gamma),
+            capacity=gamma * (gamma + 1) ** (-(gamma + 1) / gamma),
+            linear=variant.special_gamma == 1 or None,
+            three_halves=variant.special_gamma == 1.5 or None,
+            quadratic=variant.special_gamma == 2 or None,
+            w_is_one=variant.w_is_one or None,
+            tvb=variant.tvb or None,
+        )
+
+
+@inline
+def pressure(law: Law, rho: Real) -> Real:
+    """ρ^γ"""
+    if law.linear is not None:
+        return rho
+    if law.quadratic is not None:
+        return rho * rho
+    if law.three_halves is not None:
+        return rho * sqrt(abs(rho))
+    return power(rho, law.gamma)
+
+
+@inline
+def density_at(law: Law, p: Real) -> Real:
+    """p^(1/γ), for p ≥ 0"""
+    if law.linear is not None:
+        return p
+    if law.quadratic is not None:
+        return sqrt(p)
+    return power(p, 1.0 / law.gamma)
+
+
+@inline
+def preferred_speed(law: Law, rho: Real, q: Real) -> Real:
+    """w = q/ρ, capped at 1 against rounding; 1 in vacuum"""
+    if law.w_is_one is not None:
+        return 1.0
+    return minimum(q / rho, 1.0)
+
+
+@inline
+def velocity(law: Law, rho: Real, q: Real) -> Real:
+    """v = w − ρ^γ"""
+    v = maximum(preferred_speed(law, rho, q) - pressure(law, rho), 0.0)
+    return where(rho > VACUUM, v, 0.0)
+
+
+@inline
+def lax_friedrichs(law: Law, left: Real, v_left: Real, right: Real, v_right: Real) -> Real:
+    """½(F⁻ + F⁺) − ½α(U⁺ − U⁻) for one component, whose flux is F = Uv.
+
+    Split by side, neither weight is negative, so rounding cannot undercut a near vacuum.
+    """
+    half = 0.5 * law.alpha
+    return left * (half + 0.5 * v_left) - right * (half - 0.5 * v_right)
+
+
+@inline
+def greatest_flux(law: Law, w: Real) -> Real:
+    """γ(w/(γ+1))^((γ+1)/γ)"""
+    if law.w_is_one is not None:
+        return law.capacity
+    critical = maximum(w, 0.0) * (1.0 / (law.gamma + 1.0))
+    return law.gamma * critical * density_at(law, critical)
+
+
+@inline
+def demand(law: Law, rho: Real, q: Real) -> Real:
+    """What a road can send: ρv while it flows freely, else the greatest flux at its w."""
+    w = preferred_speed(law, rho, q)
+    free = w >= (law.gamma + 1.0) * pressure(law, rho)
+    return where(free, rho * velocity(law, rho, q), greatest_flux(law, w))
+
+
+@inline
+def supply(law: Law, rho: Real, q: Real) -> Real:
+    """What a road can take of traffic with w = 1: the capacity, or v(1−v)^(1/γ) if it is slow."""
+    v = where(rho > VACUUM, velocity(law, rho, q), 1.0)
+    joining = rho if law.w_is_one is not None else density_at(law, 1.0 - v)
+    return where(v > law.gamma / (law.gamma + 1.0), law.capacity, v * joining)

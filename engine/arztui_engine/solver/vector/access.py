@@ -1,0 +1,120 @@
+"""Moving Lanes to and from arrays. Nothing here checks bounds."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+
+from arztui_engine.solver.vector.jit import intrinsic
+from arztui_engine.solver.vector.simd import DOUBLE, INT32, LANES, WIDTH
+
+
+def element_address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    kind, start = signature.args[0], values[0]
+    if isinstance(kind, types.Array):
+        start = context.make_array(kind)(context, builder, start).data
+    return builder.gep(start, [values[1]])
+
+
+_LANES_POINTER = ir.VectorType(DOUBLE, WIDTH).as_pointer()
+
+
+@intrinsic
+def load(_: Any, array: Any, index: Any) -> Any:
+    """array[index : index + WIDTH]"""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        address = element_address(context, builder, signature, values)
+        return builder.load(builder.bitcast(address, _LANES_POINTER), align=8)
+
+    return LANES(array, types.intp), emit
+
+
+@intrinsic
+def store(_: Any, array: Any, index: Any, value: Any) -> Any:
+    """array[index : index + WIDTH] = value"""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        address = element_address(context, builder, signature, values)
+        builder.store(values[2], builder.bitcast(address, _LANES_POINTER), align=8)
+        return context.get_dummy_value()
+
+    return types.none(array, types.intp, LANES), emit
+
+
+def _indexed(builder: Any, array: Any, indices: Any, start: Any) -> Iterator[tuple[Any, Any]]:
+    """Each lane's number and address. Plain loads beat the processor's gather instruction."""
+    for lane in range(WIDTH):
+        index = builder.load(builder.gep(indices, [builder.add(start, start.type(lane))]))
+        yield INT32(lane), builder.gep(array, [builder.zext(index, start.type)])
+
+
+@intrinsic
+def gather(_: Any, pointer: Any, indices: Any, start: Any) -> Any:
+    """pointer[indices[start : start + WIDTH]]"""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        lanes = ir.Constant(ir.VectorType(DOUBLE, WIDTH), ir.Undefined)
+        for lane, address in _indexed(builder, *values):
+            lanes = builder.insert_element(lanes, builder.load(address), lane)
+        return lanes
+
+    return LANES(pointer, indices, types.intp), emit
+
+
+@intrinsic
+def scatter(_: Any, pointer: Any, indices: Any, start: Any, value: Any) -> Any:
+    """pointer[indices[start : start + WIDTH]] = value"""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        for lane, address in _indexed(builder, *values[:3]):
+            builder.store(builder.extract_element(values[3], lane), address)
+        return context.get_dummy_value()
+
+    return types.none(pointer, indices, types.intp, LANES), emit
+
+
+@intrinsic
+def prefetch(_: Any, array: Any, index: Any) -> Any:
+    """Start fetching the cache line of array[index]. Past the array's end, it does nothing."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        address = builder.bitcast(
+            element_address(context, builder, signature, values), cgutils.voidptr_t
+        )
+        kind = ir.FunctionType(ir.VoidType(), [address.type, INT32, INT32, INT32])
+        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        for_reading, second_level, data = INT32(0), INT32(2), INT32(1)
+        builder.call(function, [address, for_reading, second_level, data])
+        return context.get_dummy_value()
+
+    return types.none(array, types.intp), emit
+
+
+@intrinsic
+def tail(_: Any, array: Any, index: Any) -> Any:
+    """array[index:] as a bare pointer, which has no length and no negative indices to pay for."""
+    return types.CPointer(array.dtype)(array, types.intp), element_address
+
+
+@intrinsic
+def signed(_: Any, index: Any) -> Any:
+    """An unsigned index as int64; numba would make a float of a sum of the two kinds."""
+    return types.int64(types.int64), lambda _, builder, __, values: values[0]
+
+
+@intrinsic
+def one_lane(_: Any, pointer: Any, lane: Any) -> Any:
+    """pointer[lane::WIDTH], which spares code for one junction the stride in every index."""
+    strided = types.Array(pointer.dtype, 1, "A")
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        array, size = context.make_array(strided)(context, builder), pointer.dtype.bitwidth // 8
+        start, whole = element_address(context, builder, signature, values), values[1].type
+        layout = {"shape": [whole(0)], "strides": [whole(size * WIDTH)], "itemsize": whole(size)}
+        context.populate_array(array, data=start, meminfo=None, **layout)
+        return array._getvalue()
+
+    return strided(pointer, types.intp), emit

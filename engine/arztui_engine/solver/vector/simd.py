@@ -1,0 +1,168 @@
+"""Lanes: a numba type that holds one float64 for each of WIDTH roads, in one vector register.
+
+Arithmetic on it is spelled as on floats, and mixes with them, so the same pointwise function
+serves a tile of roads and a single junction. Vector instructions are then certain, instead of
+being left to the compiler's loop vectoriser.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+from llvmlite import binding, ir
+from numba import config, types
+from numba.core import cgutils
+from numba.core.typing.templates import AbstractTemplate, infer_global
+from numba.extending import lower_builtin, lower_cast, models, register_model
+
+from arztui_engine.solver.vector.jit import intrinsic
+
+# A float or Lanes; only numba can tell which.
+Real = Any
+
+CPU_FEATURES = config.CPU_FEATURES
+if CPU_FEATURES is None:
+    CPU_FEATURES = binding.get_host_cpu_features().flatten()
+WIDTH = 8 if "+avx512f" in CPU_FEATURES else 4
+
+DOUBLE, INT32, _INT64 = ir.DoubleType(), ir.IntType(32), ir.IntType(64)
+# Fused multiply-adds are allowed; reordering, which would break conservation, is not.
+_CONTRACT = ("contract",)
+
+
+class _Vector(types.Type):  # type: ignore[misc]
+    def __init__(self, element: Any) -> None:
+        self.element = element
+        super().__init__(f"Lanes({element})")
+
+    def unify(self, context: Any, other: Any) -> Any:
+        return self if isinstance(other, types.Float) else None
+
+
+@register_model(_Vector)
+class _VectorModel(models.PrimitiveModel):  # type: ignore[misc]
+    def __init__(self, manager: Any, vector: _Vector) -> None:
+        element = DOUBLE if vector.element == types.float64 else ir.IntType(1)
+        super().__init__(manager, vector, ir.VectorType(element, WIDTH))
+
+
+LANES, MASK = _Vector(types.float64), _Vector(types.boolean)
+
+
+@lower_cast(types.Number, _Vector)  # type: ignore[untyped-decorator]
+def _broadcast(context: Any, builder: Any, source: Any, _: Any, value: Any) -> Any:
+    empty = ir.Constant(ir.VectorType(DOUBLE, WIDTH), ir.Undefined)
+    number = context.cast(builder, value, source, types.float64)
+    first = builder.insert_element(empty, number, INT32(0))
+    return builder.shuffle_vector(first, empty, ir.Constant(ir.VectorType(INT32, WIDTH), None))
+
+
+def _operator(function: Any, result: Any, emit: Callable[..., Any]) -> None:
+    class Template(AbstractTemplate):  # type: ignore[misc]
+        def generic(self, arguments: Any, _: Any) -> Any:
+            return result(*[LANES] * len(arguments)) if LANES in arguments else None
+
+    infer_global(function)(Template)
+    operands = [_Vector] * (emit.__code__.co_argcount - 1)
+    lower_builtin(function, *operands)(lambda _, builder, __, values: emit(builder, *values))
+
+
+def _llvm(builder: Any, name: str, value: Any) -> Any:
+    suffix = f"v{WIDTH}f64" if isinstance(value.type, ir.VectorType) else "f64"
+    kind = ir.FunctionType(value.type, [value.type])
+    function = cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}.{suffix}")
+    return builder.call(function, [value])
+
+
+_operator(operator.add, LANES, lambda builder, a, b: builder.fadd(a, b, flags=_CONTRACT))
+_operator(operator.sub, LANES, lambda builder, a, b: builder.fsub(a, b, flags=_CONTRACT))
+_operator(operator.mul, LANES, lambda builder, a, b: builder.fmul(a, b, flags=_CONTRACT))
+_operator(operator.truediv, LANES, lambda builder, a, b: builder.fdiv(a, b))
+_operator(operator.neg, LANES, lambda builder, a: builder.fneg(a))
+_operator(abs, LANES, lambda builder, a: _llvm(builder, "fabs", a))
+_operator(operator.lt, MASK, lambda builder, a, b: builder.fcmp_ordered("<", a, b))
+_operator(operator.le, MASK, lambda builder, a, b: builder.fcmp_ordered("<=", a, b))
+_operator(operator.gt, MASK, lambda builder, a, b: builder.fcmp_ordered(">", a, b))
+_operator(operator.ge, MASK, lambda builder, a, b: builder.fcmp_ordered(">=", a, b))
+_operator(operator.eq, MASK, lambda builder, a, b: builder.fcmp_ordered("==", a, b))
+
+
+def _pointwise(emit: Callable[..., Any], *arguments: Any) -> Any:
+    kind = LANES if LANES in arguments else types.float64
+    return kind(*[kind] * len(arguments)), lambda _, builder, __, values: emit(builder, *values)
+
+
+@intrinsic
+def everywhere(_: Any, number: Any) -> Any:
+    """The same number in every lane."""
+    return _pointwise(lambda _, x: x, LANES)
+
+
+@intrinsic
+def minimum(_: Any, a: Any, b: Any) -> Any:
+    """The smaller one; `b` if either is NaN."""
+    return _pointwise(lambda ir_, x, y: ir_.select(ir_.fcmp_ordered("<", x, y), x, y), a, b)
+
+
+@intrinsic
+def maximum(_: Any, a: Any, b: Any) -> Any:
+    """The larger one; `b` if either is NaN."""
+    return _pointwise(lambda ir_, x, y: ir_.select(ir_.fcmp_ordered(">", x, y), x, y), a, b)
+
+
+@intrinsic
+def sqrt(_: Any, a: Any) -> Any:
+    return _pointwise(lambda builder, x: _llvm(builder, "sqrt", x), a)
+
+
+@intrinsic
+def nearest_whole(_: Any, a: Any) -> Any:
+    return _pointwise(lambda builder, x: _llvm(builder, "rint", x), a)
+
+
+@intrinsic
+def where(_: Any, condition: Any, a: Any, b: Any) -> Any:
+    kind = LANES if condition == MASK or LANES in (a, b) else types.float64
+    return kind(condition, kind, kind), lambda _, builder, __, values: builder.select(*values)
+
+
+@intrinsic
+def lanes_where(_: Any, mask: Any) -> Any:
+    """A mask as a number, whose bit k is lane k."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.zext(builder.bitcast(values[0], ir.IntType(WIDTH)), _INT64)
+
+    return types.int64(MASK), emit
+
+
+def _like(value: Any, element: Any, number: float) -> Any:
+    if isinstance(value.type, ir.VectorType):
+        return ir.Constant(ir.VectorType(element, WIDTH), [number] * WIDTH)
+    return element(number)
+
+
+@intrinsic
+def binary_exponent(_: Any, a: Any) -> Any:
+    """floor(log2(a)) for a positive, normal number."""
+
+    def emit(builder: Any, x: Any) -> Any:
+        shift, magic = _like(x, _INT64, 52), _like(x, DOUBLE, 2.0**52)
+        biased = builder.lshr(builder.bitcast(x, shift.type), shift)
+        # The low bits of 2^52 count ones, which converts without a slow instruction.
+        shifted = builder.bitcast(builder.or_(biased, builder.bitcast(magic, shift.type)), x.type)
+        return builder.fsub(shifted, _like(x, DOUBLE, 2.0**52 + 1023))
+
+    return _pointwise(emit, a)
+
+
+@intrinsic
+def two_to_the(_: Any, a: Any) -> Any:
+    """2^a for a whole number from -1022 to 1023."""
+
+    def emit(builder: Any, x: Any) -> Any:
+        shift = _like(x, _INT64, 52)
+        biased = builder.bitcast(builder.fadd(x, _like(x, DOUBLE, 2.0**52 + 1023)), shift.type)
+        return builder.bitcast(builder.shl(biased, shift), x.type)
+
+    return _pointwise(emit, a)

@@ -1,0 +1,1 @@
+"""Running what a results folder lacks, here or on a cluster."""

@@ -1,0 +1,114 @@
+"""Running what a results folder still lacks, for the batch mode and the workbench alike."""
+
+import threading
+import time
+from collections import deque
+from collections.abc import Callable
+from concurrent.futures import FIRST_COMPLETED, Future, wait
+from dataclasses import dataclass, field
+from functools import partial
+
+from arztui_engine.errors import explain
+from arztui_engine.solver.run import Run
+from arztui_engine.study.execution.pools import Pool
+from arztui_engine.study.execution.work import Outcome, Task
+from arztui_engine.study.plan import RunKey
+from arztui_engine.study.storage.runfile import Arrays
+from arztui_engine.study.storage.store import Store
+
+CHECKPOINT_SECONDS = 10.0
+# A large run's checkpoints are spaced so that they cost little of its time.
+CHECKPOINT_BYTES_PER_SECOND = 5e6
+TICK_SECONDS = 0.1
+
+
+@dataclass
+class Progress:
+    """Work is counted in cell-steps, over the runs that were missing at the start."""
+
+    runs: int
+    runs_done: int
+    work: int
+    work_finished: int = 0
+    under_way: dict[RunKey, int] = field(default_factory=dict)
+    failures: dict[RunKey, str] = field(default_factory=dict)
+    cell_steps: int = 0
+    solver_seconds: float = 0.0
+    # When work was first seen to be done, and how much: compiling and resuming come before that.
+    first_seen: tuple[float, float] | None = None
+
+    @property
+    def share(self) -> float:
+        return (self.work_finished + sum(self.under_way.copy().values())) / max(self.work, 1)
+
+    @property
+    def seconds_left(self) -> float | None:
+        if self.share >= 1:
+            return 0.0
+        since, start = self.first_seen or (0.0, 1.0)
+        if self.share <= start:
+            return None
+        return (time.monotonic() - since) * (1 - self.share) / (self.share - start)
+
+
+class Runner:
+    def __init__(
+        self, store: Store, pool: Pool, keys: list[RunKey], checkpoint_seconds: float | None = None
+    ) -> None:
+        self._store, self._pool, self._checkpoint_seconds = store, pool, checkpoint_seconds
+        self._jobs = store.plan.jobs
+        self._waiting = deque(key for key in keys if key not in store.done)
+        self._running: dict[Future[Outcome], RunKey] = {}
+        work = sum(self._jobs[key.case].cell_steps for key in self._waiting)
+        self.progress = Progress(store.plan.runs, len(store.done), work)
+
+    def run(self, stop: threading.Event, *observers: Callable[[], None]) -> None:
+        """Until nothing is missing or `stop` is set. A failed run is noted and the rest go on."""
+        while (self._waiting or self._running) and not stop.is_set():
+            # A few tasks wait in line, so that workers stay busy while results are written.
+            while self._waiting and len(self._running) < max(2 * self._pool.slots(), 1):
+                key = self._waiting.popleft()
+                self._start(key, self._store.checkpoint(key))
+            self._pool.slots()
+            for future in wait(self._running, TICK_SECONDS, FIRST_COMPLETED).done:
+                key = self._running.pop(future)
+                if checkpoint := self._collect(key, future):
+                    self._start(key, checkpoint)
+            if self.progress.share and not self.progress.first_seen:
+                self.progress.first_seen = time.monotonic(), self.progress.share
+            for observer in observers:
+                observer()
+
+        started = [future for future in self._running if not future.cancel()]
+        for future in wait(started, self._pool.interrupt()).done:
+            self._collect(self._running[future], future)
+
+    def _start(self, key: RunKey, checkpoint: Arrays | None) -> None:
+        job = self._jobs[key.case]
+        usual = max(CHECKPOINT_SECONDS, job.memory_bytes / CHECKPOINT_BYTES_PER_SECOND)
+        threads = max(1, self._pool.slots() // (1 + len(self._waiting) + len(self._running)))
+        task = Task(job, key.repeat, checkpoint, self._checkpoint_seconds or usual, threads)
+        self._running[self._pool.submit(task, partial(self._note_steps, key))] = key
+
+    def _note_steps(self, key: RunKey, steps: int) -> None:
+        self.progress.under_way[key] = steps * self._jobs[key.case].cells
+
+    def _collect(self, key: RunKey, future: Future[Outcome]) -> Arrays | None:
+        """Store a task's outcome. Returns the checkpoint if the run has further to go."""
+        job, progress = self._jobs[key.case], self.progress
+        try:
+            outcome = future.result()
+        except Exception as error:
+            progress.failures[key] = explain(error)
+        else:
+            progress.cell_steps += outcome.steps_taken * job.cells
+            progress.solver_seconds += outcome.seconds
+            if not isinstance(outcome.result, Run):
+                self._store.add_checkpoint(key, outcome.result)
+                self._note_steps(key, outcome.steps_done)
+                return outcome.result
+            self._store.add_run(key, outcome.result)
+            progress.runs_done += 1
+        progress.under_way.pop(key, None)
+        progress.work_finished += job.cell_steps
+        return None

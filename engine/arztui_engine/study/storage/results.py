@@ -1,0 +1,218 @@
+"""Reading a results folder or a single run file. Readers take no lock and write nothing."""
+
+import copy
+import json
+import os
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from arztui_engine import limits
+from arztui_engine.analysis.clusters.catalogue import Catalogue, Rows, rows_of
+from arztui_engine.analysis.clusters.finding import find_clusters
+from arztui_engine.errors import InputError
+from arztui_engine.files import read_text
+from arztui_engine.scenario.cases import Case, expand
+from arztui_engine.scenario.identity import physics
+from arztui_engine.scenario.reading import load_scenario
+from arztui_engine.scenario.schema import KEYS, Scenario
+from arztui_engine.scenario.values import check_table
+from arztui_engine.solver.run import Run
+from arztui_engine.study.plan import RunKey
+from arztui_engine.study.storage.runfile import DamagedFile, read_run, require_known_format
+
+SCENARIO_FILE, SUMMARY_FILE, RUNS_FOLDER = "scenario.toml", "summary.json", "runs"
+KEPT_THRESHOLDS = 128
+
+
+@dataclass(frozen=True)
+class RunDigest:
+    """What a study keeps of a run in memory."""
+
+    intersections: int
+    roads: int
+    mass_error: float
+    leaked: float
+    crossed: float
+    clusters: dict[float, Rows]
+
+
+def is_results(path: Path) -> bool:
+    if os.path.isdir(path):
+        return os.path.isfile(path / SCENARIO_FILE) and os.path.isdir(path / RUNS_FOLDER)
+    return path.suffix.lower() == ".npz"
+
+
+def run_files(folder: Path) -> dict[RunKey, Path]:
+    try:
+        names = os.listdir(folder / RUNS_FOLDER)
+    except FileNotFoundError:
+        return {}
+    matches = (re.fullmatch(r"([0-9]{4,})-([0-9]{4,})\.npz", name) for name in names)
+    found = sorted((RunKey(int(m[1]), int(m[2])), m[0]) for m in matches if m)
+    return {key: folder / RUNS_FOLDER / name for key, name in found}
+
+
+def stored_summary(folder: Path) -> dict[str, Any]:
+    """Empty if there is none or it is damaged: it can always be made again from the runs."""
+    try:
+        summary = json.loads(read_text(folder / SUMMARY_FILE, limits.DATA_FILE_BYTES))
+    except (ValueError, RecursionError):
+        return {}
+    if not isinstance(summary, dict):
+        return {}
+    require_known_format(folder / SUMMARY_FILE, summary.get("format"))
+    return summary
+
+
+class Results:
+    """A stored study. Run files are read when asked for, and only their clusters are kept."""
+
+    def __init__(self, path: Path, scenario: Scenario, cases: list[Case]) -> None:
+        self.path, self.scenario, self.cases = path, scenario, cases
+        self.planned = sum(case.scenario.run.repeats for case in cases)
+        self.beyond_repeats = 0
+        self.damaged: dict[RunKey, str] = {}
+        self._files: dict[int, dict[int, Path]] = {}
+        self._damaged_at: dict[RunKey, int] = {}
+        self._digests: dict[RunKey, RunDigest] = {}
+
+    @classmethod
+    def of_run_file(cls, path: Path) -> "Results":
+        run = read_run(path)
+        results = cls(path, run.scenario, [Case(run.label, run.scenario)])
+        results.planned, results._files = 1, {0: {run.repeat: path}}
+        return results
+
+    @property
+    def runs(self) -> list[RunKey]:
+        """The (case, repeat) of each stored run that is not known to be damaged."""
+        return [key for case in self._files for key in self.runs_of(case)]
+
+    @property
+    def count(self) -> int:
+        """len(runs), without making the list."""
+        return sum(map(len, self._files.values())) - len(self.damaged)
+
+    def runs_of(self, case: int) -> list[RunKey]:
+        keys = (RunKey(case, repeat) for repeat in self._files.get(case, ()))
+        return [key for key in keys if key not in self.damaged]
+
+    def file_of(self, key: RunKey) -> Path:
+        return self._files[key.case][key.repeat]
+
+    def refresh(self) -> bool:
+        """Notice runs that were written or mended since. Returns whether there are any."""
+        if self.path.is_file():
+            return False
+        before = self.runs
+        files: dict[int, dict[int, Path]] = {}
+        stored = run_files(self.path)
+        for key, path in stored.items():
+            if (
+                key.case < len(self.cases)
+                and key.repeat < self.cases[key.case].scenario.run.repeats
+            ):
+                files.setdefault(key.case, {})[key.repeat] = path
+                if key in self.damaged and _modified(path) != self._damaged_at[key]:
+                    del self.damaged[key]
+        for key in list(self.damaged):
+            if key not in stored:
+                self.damaged.pop(key, None)
+        self._files, self.beyond_repeats = files, len(stored) - sum(map(len, files.values()))
+        return self.runs != before
+
+    def run(self, case: int = 0, repeat: int | None = None) -> Run:
+        """Read one run; by default the case's first."""
+        files = self._files.get(case, {})
+        repeat = min(files, default=0) if repeat is None else repeat
+        if repeat not in files:
+            raise InputError(f"{self.path}: holds no run for case {case}, repeat {repeat}")
+        key, path = RunKey(case, repeat), files[repeat]
+        modified = _modified(path)
+        try:
+            run = read_run(path)
+            if run.repeat != repeat or physics(run.scenario) != physics(self.cases[case].scenario):
+                raise DamagedFile(f"{path}: belongs to another scenario, case or repeat")
+        except DamagedFile as error:
+            self._damaged_at[key], self.damaged[key] = modified, str(error)
+            raise
+        return run
+
+    def digests(self, case: int, thresholds: Iterable[float]) -> list[RunDigest]:
+        """Of each readable run of a case, with its clusters at these thresholds."""
+        wanted, found = set(thresholds), []
+        for key in self.runs_of(case):
+            digest = self._digests.get(key)
+            if digest is None or not wanted <= digest.clusters.keys():
+                try:
+                    digest = self._digests[key] = _digested(self.run(*key), digest, wanted)
+                except DamagedFile:
+                    continue
+            found.append(digest)
+        return found
+
+    def catalogue(self, case: int, threshold: float) -> Catalogue:
+        return Catalogue.of([run.clusters[threshold] for run in self.digests(case, [threshold])])
+
+    def reanalysed(self, overrides: Mapping[str, Any]) -> "Results":
+        """The same runs, with other values for keys under [analysis]."""
+        problems = [
+            f"--set {name}: stored runs are fixed; only analysis.* keys can change"
+            for name in overrides
+            if name in KEYS and not name.startswith("analysis.")
+        ]
+        changes = check_table(overrides.items(), KEYS, problems, "--set ")
+        if problems:
+            raise InputError(*problems)
+        other = copy.copy(self)
+        other.scenario = self.scenario.changed(changes)
+        other.cases = [Case(case.label, case.scenario.changed(changes)) for case in self.cases]
+        return other
+
+    def summary(self, thresholds: Sequence[float] | None = None) -> dict[str, Any]:
+        """The statistics as in summary.json, at the scenario's thresholds or at these."""
+        from arztui_engine.study.summary import summarise
+
+        changes = {} if thresholds is None else {"analysis.thresholds": list(thresholds)}
+        return summarise(self.reanalysed(changes))
+
+
+def _modified(path: Path) -> int:
+    try:
+        return path.stat().st_mtime_ns
+    except OSError:
+        return 0
+
+
+def _digested(run: Run, before: RunDigest | None, thresholds: set[float]) -> RunDigest:
+    known = before.clusters if before and len(before.clusters) < KEPT_THRESHOLDS else {}
+    new = {t: rows_of(find_clusters(run, t), run.repeat) for t in thresholds - known.keys()}
+    return RunDigest(
+        intersections=run.network.intersections,
+        roads=run.network.roads,
+        mass_error=run.mass_error,
+        leaked=float(run.leaked[-1]),
+        crossed=float(run.crossed[-1]),
+        clusters=known | new,
+    )
+
+
+def open_results(path: str | os.PathLike[str]) -> Results:
+    """Open a results folder, also while a batch writes to it, or one run's .npz file."""
+    path = Path(path)
+    if os.path.isfile(path) and is_results(path):
+        return Results.of_run_file(path)
+    if not os.path.exists(path):
+        raise InputError(f"{path}: no such file or folder")
+    if not os.path.isfile(path / SCENARIO_FILE):
+        raise InputError(
+            f"{path}: neither a results folder, with {SCENARIO_FILE}, nor a run's .npz"
+        )
+    stored_summary(path)
+    scenario = load_scenario(path / SCENARIO_FILE)
+    results = Results(path, scenario, expand(scenario))
+    results.refresh()
+    return results
