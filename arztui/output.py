@@ -2,10 +2,9 @@
 
 import os
 import sys
-from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any, TextIO
+from typing import TextIO
 
 from rich.console import Console, RenderableType
 
@@ -45,8 +44,8 @@ class Output:
         sys.stdout.write(self._encodable(text, sys.stdout))
         sys.stdout.flush()
 
-    def show_json(self, data: Mapping[str, Any]) -> None:
-        from arztui_engine.study.storage.store import to_json
+    def show_json(self, data: object) -> None:
+        from arztui_engine.analysis.plain import to_json
 
         self.show_plain(to_json(data))
 

@@ -52,6 +52,12 @@ def run_by_hand(*roads, **keys):
     return simulate(by_hand(*roads, **{"boundary__period": 1e6, **keys}))
 
 
+def finished(simulation):
+    for _ in simulation.chunks():
+        pass
+    return simulation.result()
+
+
 def network_of(source, **keys):
     return plan_study(load_scenario(source, dotted(keys))).jobs[0].fixed.network
 

@@ -4,6 +4,7 @@ import ast
 import re
 import shlex
 
+import networkx
 import pytest
 
 import arztui_engine
@@ -68,12 +69,30 @@ def layer_of(module):
     return LAYERS.index(max(parents, key=len)) if parents else -1
 
 
-def test_imports_run_one_way():
-    backwards = []
-    for root, package in ((ROOT / "engine", "arztui_engine"), (ROOT, "arztui")):
-        for path in (root / package).rglob("[!_]*.py"):
-            module = ".".join(path.relative_to(root).with_suffix("").parts)
-            for node in ast.walk(ast.parse(path.read_text())):
-                if isinstance(node, ast.ImportFrom) and layer_of(node.module) > layer_of(module):
-                    backwards.append((module, node.module))
-    assert backwards == []
+def import_graph():
+    """Also the imports inside functions, and those for the type checker."""
+    paths = {
+        ".".join(path.relative_to(root).with_suffix("").parts): path
+        for root, package in ((ROOT / "engine", "arztui_engine"), (ROOT, "arztui"))
+        for path in (root / package).rglob("[!_]*.py")
+    }
+    graph = networkx.DiGraph()
+    for module, path in paths.items():
+        for node in ast.walk(ast.parse(path.read_text())):
+            if isinstance(node, ast.ImportFrom):
+                named = {node.module, *(f"{node.module}.{alias.name}" for alias in node.names)}
+                graph.add_edges_from((module, other) for other in named & paths.keys())
+    return graph
+
+
+def test_imports_run_one_way_and_never_in_a_circle():
+    graph = import_graph()
+    assert [edge for edge in graph.edges if layer_of(edge[1]) > layer_of(edge[0])] == []
+    assert next(networkx.simple_cycles(graph), None) is None
+
+
+def test_the_analysis_does_not_stand_on_the_solver():
+    graph = import_graph()
+    used = networkx.descendants(graph, "arztui_engine.analysis.summary")
+    assert "arztui_engine.recording" in used
+    assert not [module for module in used if ".solver." in module]

@@ -7,6 +7,7 @@ import threading
 import time
 from argparse import Namespace
 from contextlib import closing
+from dataclasses import replace
 from pathlib import Path
 
 from arztui.commands.options import overrides_of
@@ -14,6 +15,7 @@ from arztui.commands.report import prepare_export, present
 from arztui.drawing.numbers import counted, disk_warning
 from arztui.output import Output
 from arztui.progress import progress_display
+from arztui_engine.analysis.summary import Timing
 from arztui_engine.errors import RunError, explain
 from arztui_engine.scenario.reading import locate
 from arztui_engine.solver.layout.variants import COMPILING, Variant
@@ -64,12 +66,9 @@ def run(options: Namespace, output: Output) -> int:
             analyst = Analyst(folder, pool)
             progress = _simulate(store, pool, analyst, signals, options, output)
             if not signals.received:
-                summary = analyst.summary()
-                summary["timing"] = {
-                    "wall_seconds": round(time.perf_counter() - started, 3),
-                    "solver_seconds": round(progress.solver_seconds, 3),
-                    "cell_steps": progress.cell_steps,
-                }
+                summary, wall = analyst.summary(), time.perf_counter() - started
+                seconds = round(wall, 3), round(progress.solver_seconds, 3)
+                summary = replace(summary, timing=Timing(*seconds, progress.cell_steps))
                 store.add_summary(summary)
         if signals.received:
             saved = f"{progress.runs_done:,} of {counted(progress.runs, 'run')}"
@@ -82,7 +81,7 @@ def run(options: Namespace, output: Output) -> int:
             output.fail(f"case {plan.jobs[key.case].label}, repeat {key.repeat}: {failure}")
         present(analyst.results, summary, options, output)
         gc.freeze()  # spares the interpreter a long collection on its way out
-        return 0 if summary["complete"] else 1
+        return 0 if summary.complete else 1
 
 
 def _usual_folder(source: str, plan: Plan) -> Path:
@@ -108,7 +107,7 @@ def _simulate(
     output: Output,
 ) -> Progress:
     for problem in store.damaged:
-        output.warn(f"{problem}; it will be run again")
+        output.warn(f"{problem}, and made again")
     if shortfall := store.disk_shortfall():
         output.warn(disk_warning(store.folder, *shortfall))
     jobs = [store.plan.jobs[case] for case in sorted({key.case for key in store.missing()})]

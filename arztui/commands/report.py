@@ -6,16 +6,16 @@ from pathlib import Path
 from arztui.commands.options import overrides_of
 from arztui.output import Output
 from arztui.report.study import study_report
+from arztui_engine.analysis.summary import Summary
 from arztui_engine.errors import InputError
 from arztui_engine.study.storage.export import export_tables
 from arztui_engine.study.storage.results import Results, open_results
-from arztui_engine.study.summary import Json, summarise
 
 
 def run(options: Namespace, output: Output) -> int:
     results = open_results(options.report).reanalysed(overrides_of(options))
     prepare_export(options)
-    summary = summarise(results)
+    summary = results.summarised()
     present(results, summary, options, output)
     return 0
 
@@ -30,9 +30,9 @@ def prepare_export(options: Namespace) -> None:
             ) from None
 
 
-def present(results: Results, summary: Json, options: Namespace, output: Output) -> None:
+def present(results: Results, summary: Summary, options: Namespace, output: Output) -> None:
     for problem in results.damaged.values():
-        output.warn(f"{problem}; skipped; --batch on its folder redoes it")
+        output.warn(f"{problem}; it is not counted")
     if results.beyond_repeats:
         output.warn(
             f"{results.path} has {results.beyond_repeats:,} more runs than run.repeats asks for;"
@@ -46,8 +46,8 @@ def present(results: Results, summary: Json, options: Namespace, output: Output)
         output.show(*study_report(summary, str(results.path), output.console.width))
 
 
-def _export(results: Results, summary: Json, folder: Path, output: Output) -> None:
-    written = export_tables(results, summary, folder)
+def _export(results: Results, summary: Summary, folder: Path, output: Output) -> None:
+    written = export_tables(summary, folder)
     try:
         from arztui.figures.export import export_figures
     except ImportError:

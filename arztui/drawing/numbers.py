@@ -1,7 +1,12 @@
 """Numbers and fits in words, the same in the report and the workbench."""
 
-from collections.abc import Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
+
+from arztui_engine.analysis.fits.sample import PENDING, NoFit
+from arztui_engine.analysis.fits.slope import Slope
+
+if TYPE_CHECKING:
+    from arztui_engine.analysis.fits.powerlaw import PowerLawFit
 
 NO_FIT = "no fit"
 # With fewer runs than this, resampling them gives intervals that are too narrow.
@@ -9,36 +14,36 @@ FEW_RUNS = 10
 ALTERNATIVES = {"lognormal": "log-normal", "exponential": "exponential", "cutoff": "cut-off"}
 
 
-def estimate(fit: Mapping[str, Any] | None, name: str = "alpha", digits: int = 2) -> str:
-    """1.85 [1.70, 1.95]"""
-    if not fit or fit[name] is None:
-        return NO_FIT
-    value = f"{fit[name]:.{digits}f}"
-    if fit["low"] is None:
-        return value
-    return f"{value} [{fit['low']:.{digits}f}, {fit['high']:.{digits}f}]"
+def estimate(fit: Any, name: str = "alpha", digits: int = 2) -> str:
+    """1.85 [1.70, 1.95], from any fit that has `low` and `high`."""
+    if not fit:
+        return "…" if fit == PENDING else NO_FIT
+    value = f"{getattr(fit, name):.{digits}f}"
+    return value if fit.low is None else f"{value} [{fit.low:.{digits}f}, {fit.high:.{digits}f}]"
 
 
-def fit_range(slope: Mapping[str, Any] | None) -> str:
-    return f"{slope['s_min']:g}–{slope['s_max']:g}" if slope else ""
+def fit_range(slope: Slope | NoFit) -> str:
+    return f"{slope.s_min:g}–{slope.s_max:g}" if slope else ""
 
 
 def probability(p: float | None) -> str:
     return "" if p is None else "<0.01" if p < 0.01 else f"{p:.2f}"
 
 
-def verdict(distribution: Mapping[str, Any]) -> str:
-    if fit := distribution["likelihood"]:
-        return str(fit["verdict"])
-    return f"No fit: {distribution['no_fit']['likelihood']}."
+def conclusion(fit: "PowerLawFit | NoFit") -> str:
+    return fit.conclusion if fit else ""
 
 
-def ratios(fit: Mapping[str, Any] | None) -> list[str]:
+def verdict(fit: "PowerLawFit | NoFit") -> str:
+    return f"No fit: {fit.reason}." if isinstance(fit, NoFit) else fit.verdict
+
+
+def ratios(fit: "PowerLawFit | NoFit") -> list[str]:
     """The log-likelihood ratio and its p, against each of the ALTERNATIVES."""
     if not fit:
         return [""] * len(ALTERNATIVES)
-    tests = [fit["alternatives"][law] for law in ALTERNATIVES]
-    return [f"{test['ratio']:+.1f} ({probability(test['p'])})" for test in tests]
+    tests = [fit.alternatives[law] for law in ALTERNATIVES]
+    return [f"{test.ratio:+.1f} ({probability(test.p)})" for test in tests]
 
 
 def percent(share: float) -> str:

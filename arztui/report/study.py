@@ -1,123 +1,96 @@
-"""A summary as tables, words and a plot."""
+"""A study's summary as tables, words and a plot."""
 
-from collections.abc import Iterator, Sequence
-from typing import Any
+from collections.abc import Iterator
 
-import numpy as np
-from rich import box
 from rich.console import RenderableType
 from rich.table import Table
 from rich.text import Text
 
-from arztui.drawing import numbers
-from arztui.drawing.distribution import bin_points, slope_line, summary_plot
+from arztui.drawing.distribution import summary_plot
 from arztui.drawing.numbers import (
     ALTERNATIVES,
     FEW_RUNS,
+    NO_FIT,
+    conclusion,
     counted,
     estimate,
     fit_range,
     percent,
     probability,
     ratios,
+    threshold_text,
     verdict,
 )
 from arztui.drawing.palette import as_text
-from arztui.drawing.plot import Series, log_log
-from arztui_engine.analysis.fits.slope import Histogram
-from arztui_engine.study.summary import Json
-from arztui_engine.text import printable
+from arztui.report.tables import PLOT_HEIGHT, PLOT_WIDTH, Cells, table, text
+from arztui_engine.analysis.findings import Findings
+from arztui_engine.analysis.fits.sample import NoFit
+from arztui_engine.analysis.scaling import Scaling
+from arztui_engine.analysis.summary import Summary
 
-PLOT_WIDTH, PLOT_HEIGHT = 100, 20
-RATIOS = "Log-likelihood ratios (p): a positive one favours the power law, if its p is below 0.1."
-
-
-def _text(text: str, style: str = "") -> Text:
-    return Text(printable(text), style)
+Entries = list[tuple[tuple[str, str], Findings]]
+_CASE = ("case ", "thr.")
 
 
-def _table(title: str, columns: Sequence[str], rows: Sequence[Sequence[Any]]) -> Table:
-    """A column whose name ends in a space holds words, and is aligned left."""
-    table = Table(
-        title=_text(title, "bold cyan"),
-        title_justify="left",
-        box=box.SIMPLE_HEAD,
-        pad_edge=False,
-        show_edge=False,
-        padding=(0, 1, 0, 0),
-    )
-    for column in columns:
-        words = column.endswith(" ")
-        justify = "left" if words else "right"
-        table.add_column(column.strip(), justify=justify, overflow="fold", no_wrap=not words)  # type: ignore[arg-type]
-    for row in rows:
-        table.add_row(*(_text(f"{cell:,}" if isinstance(cell, int) else cell) for cell in row))
-    return table
-
-
-def _likelihood_cells(fit: Json | None) -> list[Any]:
-    if not fit:
-        return [numbers.NO_FIT, "", "", "", ""]
-    return [estimate(fit), fit["x_min"], fit["n_tail"], probability(fit["p"]), fit["conclusion"]]
-
-
-def study_report(summary: Json, place: str, width: int) -> Iterator[RenderableType]:
-    cases = summary["cases"]
-    runs = sum(case["runs"] for case in cases)
-    yield _text(f"{summary['name']}: {counted(runs, 'run')} in {place}", "bold")
-    if not summary["complete"]:
-        planned = summary["planned_runs"]
-        yield _text(
+def study_report(summary: Summary, place: str, width: int) -> Iterator[RenderableType]:
+    runs = sum(case.runs for case in summary.cases)
+    yield text(f"{summary.name}: {counted(runs, 'run')} in {place}", "bold")
+    if not summary.complete:
+        planned = summary.planned_runs
+        yield text(
             f"Incomplete: {runs:,} of {planned:,} runs. --batch on this folder does the rest.",
             "yellow",
         )
 
     # One row for each case and threshold; a case is named on its first.
     entries = [
-        ((case["label"] if index == 0 else "", numbers.threshold_text(entry["threshold"])), entry)
-        for case in cases
-        for index, entry in enumerate(case["thresholds"])
+        ((case.label if index == 0 else "", threshold_text(entry.threshold)), entry)
+        for case in summary.cases
+        for index, entry in enumerate(case.thresholds)
     ]
-    for table in (*_tests(entries), _durations(entries), _slopes(entries)):
-        yield from ("", table)
+    for made in (*_tests(entries), _durations(entries), _slopes(entries)):
+        yield from ("", made)
     yield ""
-    first = cases[0]["thresholds"][0]["threshold"]
-    if plot := summary_plot(summary, first, min(width, PLOT_WIDTH), PLOT_HEIGHT):
+    if plot := summary_plot(summary, min(width, PLOT_WIDTH), PLOT_HEIGHT):
         yield from (as_text(plot), "")
-    if summary["scaling"]:
-        yield from (_scaling(summary["scaling"]), "")
-    yield from _conclusions(summary)
-
-
-Entries = list[tuple[tuple[str, str], Json]]
-_CASE = ("case ", "thr.")
+    if summary.scaling:
+        yield from (_scaling(summary.scaling), "")
+    yield from _verdicts(summary)
+    yield text("")
+    yield from _caveats(summary)
 
 
 def _slopes(entries: Entries) -> Table:
-    rows = [
+    rows: list[Cells] = [
         [
             *name,
-            entry["clusters"],
-            f"{entry['unfinished']:,} ({percent(entry['unfinished_share'])})",
-            estimate(entry["slope"]),
-            fit_range(entry["slope"]),
+            entry.clusters,
+            f"{entry.unfinished:,} ({percent(entry.unfinished_share)})",
+            estimate(entry.sizes.slope),
+            fit_range(entry.sizes.slope),
         ]
         for name, entry in entries
     ]
     columns = [*_CASE, "clusters", "unfinished\n(congestion)", "slope [95%]", "over S"]
-    return _table("Sizes: the paper's binned slope", columns, rows)
+    return table("Sizes: the paper's binned slope", columns, rows)
+
+
+def _likelihood_cells(entry: Findings) -> Cells:
+    if not (fit := entry.sizes.likelihood):
+        return [NO_FIT, "", "", "", ""]
+    return [estimate(fit), fit.x_min or "", fit.n_tail or "", probability(fit.p), conclusion(fit)]
 
 
 def _tests(entries: Entries) -> tuple[Table, Table]:
-    fits = [[*name, *_likelihood_cells(entry["likelihood"])] for name, entry in entries]
+    fits = [[*name, *_likelihood_cells(entry)] for name, entry in entries]
     compared = [
-        [*name, *ratios(entry["likelihood"]), estimate(entry["cutoff"], "s_c", 0)]
+        [*name, *ratios(entry.sizes.likelihood), estimate(entry.cutoff, "s_c", 0)]
         for name, entry in entries
     ]
     columns = [*_CASE, "alpha [95%]", "x_min", "tail", "p", "power law? "]
     return (
-        _table("Sizes: likelihood fit", columns, fits),
-        _table(
+        table("Sizes: likelihood fit", columns, fits),
+        table(
             "Sizes: log-likelihood ratio (p), positive for the power law; cut-off size",
             [*_CASE, *ALTERNATIVES.values(), "S_c [95%]"],
             compared,
@@ -128,80 +101,61 @@ def _tests(entries: Entries) -> tuple[Table, Table]:
 def _durations(entries: Entries) -> Table:
     rows = []
     for name, entry in entries:
-        durations = entry["durations"]
-        alpha, *_, conclusion = _likelihood_cells(durations["likelihood"])
-        rows.append([*name, estimate(durations["slope"]), alpha, conclusion])
+        spans = entry.durations.spans
+        rows.append(
+            [*name, estimate(spans.slope), estimate(spans.likelihood), conclusion(spans.likelihood)]
+        )
     columns = [*_CASE, "slope [95%]", "alpha [95%]", "power law? "]
-    return _table("Durations, in samples", columns, rows)
+    return table("Durations, in samples", columns, rows)
 
 
-def _scaling(scaling: list[Json]) -> Table:
+def _scaling(scaling: list[Scaling]) -> Table:
     rows = [
-        [numbers.threshold_text(s["threshold"]), estimate(s["slope"]), estimate(s["cutoff"], "nu")]
-        for s in scaling
+        [threshold_text(one.threshold), estimate(one.slope), estimate(one.cutoff, "nu")]
+        for one in scaling
     ]
     columns = ["threshold", "common slope in S/sqrt(N)", "nu in S_c ~ N^nu"]
-    return _table("Scaling over the regular lattices", columns, rows)
+    return table("Scaling over the regular lattices", columns, rows)
 
 
-def _conclusions(summary: Json) -> Iterator[Text]:
-    cases = summary["cases"]
-    yield _text(f"Verdicts at threshold {cases[0]['thresholds'][0]['threshold']:g}", "bold cyan")
-    for case in cases:
-        entry = case["thresholds"][0]
-        slope = "" if entry["slope"] else f" No slope: {entry['no_fit']['slope']}."
-        words = verdict(entry) + slope if entry["clusters"] else "No fit: there are no clusters."
-        yield _text(f"{case['label']}: {words}")
-    for scaling in summary["scaling"][:1]:
-        for name, reason in scaling["no_fit"].items():
-            yield _text(f"Scaling, {name}: no fit: {reason}.")
-    yield _text("")
+def _verdicts(summary: Summary) -> Iterator[Text]:
+    yield text(f"Verdicts at threshold {summary.first_threshold:g}", "bold cyan")
+    for case in summary.cases:
+        entry = case.thresholds[0]
+        slope = entry.sizes.slope
+        words = verdict(entry.sizes.likelihood)
+        words += f" No slope: {slope.reason}." if isinstance(slope, NoFit) else ""
+        yield text(f"{case.label}: {words if entry.clusters else 'No fit: there are no clusters.'}")
+        yield from (text(f"  {remark}") for remark in entry.remarks())
+    for scaling in summary.scaling[:1]:
+        for name, fit in (("slope", scaling.slope), ("cutoff", scaling.cutoff)):
+            if isinstance(fit, NoFit):
+                yield text(f"Scaling, {name}: no fit: {fit.reason}.")
 
-    shares = [e["unfinished_share"] for case in cases for e in case["thresholds"] if e["clusters"]]
-    if shares:
+
+def _caveats(summary: Summary) -> Iterator[Text]:
+    cases = summary.cases
+    if shares := [e.unfinished_share for case in cases for e in case.thresholds if e.clusters]:
         span = " to ".join(dict.fromkeys(percent(end) for end in (min(shares), max(shares))))
-        included = {case["fits_include_unfinished"] for case in cases}
+        included = {case.fits_include_unfinished for case in cases}
         use = "leave them out" if included == {False} else "include them"
-        yield _text(
+        yield text(
             f"Unfinished clusters, still alive at the end, hold {span} of all congestion. The fits"
             f" {use}{' in some cases' if len(included) > 1 else ''}.",
             "yellow" if max(shares) > 0.5 else "",
         )
-    if any(case["runs"] < FEW_RUNS for case in cases):
-        yield _text(
+    if any(case.runs < FEW_RUNS for case in cases):
+        yield text(
             f"Intervals resample whole runs: one run gives none, and fewer than {FEW_RUNS} give"
             " rough ones. --set run.repeats=60 adds runs."
         )
     for case in cases:
-        if leak := case["leak"]:
-            share = (
-                "" if leak["share"] is None else f", {leak['share']:+.2%} of junction throughput"
-            )
-            yield _text(
-                f"{case['label']}: the ghost closure leaks {leak['vehicles']:+.3g} vehicles a run"
-                f"{share}; the mass error reaches {case['mass_error']:.2%} of capacity.",
+        if leak := case.leak:
+            share = "" if leak.share is None else f", {leak.share:+.2%} of junction throughput"
+            yield text(
+                f"{case.label}: the ghost closure leaks {leak.vehicles:+.3g} vehicles a run"
+                f"{share}; the mass error reaches {case.mass_error:.2%} of capacity.",
                 "yellow",
             )
-    if errors := [case["mass_error"] for case in cases if case["runs"] and not case["leak"]]:
-        yield _text(f"Mass error under the flux closure: at most {max(errors):.0e} of capacity.")
-
-
-def fit_report(result: Json, width: int) -> Iterator[RenderableType]:
-    slope, fit = result["slope"], result["likelihood"]
-    bins = Histogram(np.array(result["histogram"]))
-    series = [Series(*slope_line(slope), "strong"), Series(*bin_points(bins, 1), "series0", "●")]
-    yield _text(f"F(S) of {counted(result['n'], 'value')}", "bold")
-    yield as_text(log_log(series, min(width, PLOT_WIDTH), PLOT_HEIGHT))
-    if slope:
-        yield _text(f"Binned slope: {estimate(slope)} over S = {fit_range(slope)}")
-    else:
-        yield _text(f"Binned slope: no fit: {result['no_fit']['slope']}.")
-    if fit:
-        yield _text(
-            f"Likelihood:   alpha {estimate(fit)}, x_min {fit['x_min']}, {fit['n_tail']:,} in the"
-            f" tail, KS {fit['ks']:.4f}, p {probability(fit['p'])}"
-        )
-        yield _text(RATIOS)
-        for law, ratio in zip(ALTERNATIVES.values(), ratios(fit), strict=True):
-            yield _text(f"  against {law:<12} {ratio}")
-    yield _text(verdict(result), "bold")
+    if errors := [case.mass_error or 0.0 for case in cases if case.runs and not case.leak]:
+        yield text(f"Mass error under the flux closure: at most {max(errors):.0e} of capacity.")

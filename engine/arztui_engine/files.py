@@ -1,6 +1,7 @@
 """Reading users' text in whatever encoding it was saved, and writing files whole or not at all."""
 
 import codecs
+import itertools
 import os
 import re
 import tempfile
@@ -96,6 +97,22 @@ def safe_name(text: str) -> str:
     return name.strip(".-") or "study"
 
 
+def is_writable(folder: Path) -> bool:
+    """Makes the folder if need be."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError:
+        return False
+    return True
+
+
+def backup_name(path: Path) -> Path:
+    """The first of NAME.bak, NAME.bak2 and so on that is free."""
+    names = (path.with_name(f"{path.name}.bak{'' if n == 1 else n}") for n in itertools.count(1))
+    return next(name for name in names if not os.path.lexists(name))
+
+
 def user_folder(variable: str, under_home: str) -> Path:
     """Our writable folder in an XDG location, or a private temporary one if home is read-only."""
     usual = Path(os.environ.get(variable) or os.path.expanduser(f"~/{under_home}"), "arztui")
@@ -107,8 +124,8 @@ def user_folder(variable: str, under_home: str) -> Path:
             status = folder.lstat()
             if folder is spare and (status.st_uid != os.getuid() or status.st_mode & 0o077):
                 continue
-            tempfile.TemporaryFile(dir=folder).close()
         except OSError:
             continue
-        return folder
+        if is_writable(folder):
+            return folder
     return Path(tempfile.mkdtemp(prefix="arztui-"))

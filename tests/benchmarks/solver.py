@@ -8,14 +8,13 @@ import os
 import re
 import subprocess
 import sys
-import tempfile
 import time
 from pathlib import Path
 from statistics import median
 
 from arztui_engine.solver.simulation import Simulation
 from arztui_engine.solver.stepping import advance
-from arztui_engine.solver.vector.jit import entry_point
+from arztui_engine.solver.vector.jit import Kernel
 from arztui_engine.study.plan import load_plan
 from tests.benchmarks.measuring import scratch_folder, show
 
@@ -68,9 +67,8 @@ def pyclaw_solvers(python):
 
 def vector_instructions(job):
     """Packed float64 arithmetic in the kernel's assembly, on x86 or ARM."""
-    with tempfile.TemporaryDirectory() as uncached:
-        kernel = entry_point(advance, Path(uncached))
-        kernel(*Simulation(job, 0).opening_arguments(0))
+    kernel = Kernel(advance, None).call
+    kernel(*Simulation(job, 0).opening_arguments(0))
     assembly = kernel.inspect_asm(kernel.signatures[0])
     return len(re.findall(r"(add|sub|mul|div|min|max)\w*(pd\s.*[yz]mm|\s.*\.2d)", assembly))
 

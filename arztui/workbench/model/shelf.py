@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from itertools import islice
 from pathlib import Path
+from types import SimpleNamespace
 from typing import NamedTuple
 
 from arztui.drawing.numbers import FEW_RUNS, estimate
@@ -86,9 +87,10 @@ def _exponent(folder: Path) -> str:
     """The common slope, or else the first case's. The file may be anyone's, so nothing is sure."""
     try:
         summary = stored_summary(folder)
-        slope = estimate((summary["scaling"] or summary["cases"][0]["thresholds"])[0]["slope"])
-        return slope if summary["cases"][0]["runs"] >= FEW_RUNS else slope.partition(" [")[0]
-    except (LookupError, TypeError, ValueError, OverflowError):
+        slope = (summary["scaling"] or summary["cases"][0]["thresholds"])[0]["slope"]
+        slope = estimate(slope and SimpleNamespace(**slope))
+        return str(slope if summary["cases"][0]["runs"] >= FEW_RUNS else slope.partition(" [")[0])
+    except (LookupError, AttributeError, TypeError, ValueError, OverflowError):
         return ""
 
 

@@ -18,8 +18,8 @@ from arztui_engine.scenario.identity import differences
 from arztui_engine.scenario.reading import is_network, locate
 from arztui_engine.solver.run import Run
 from arztui_engine.study.plan import Plan, RunKey, load_plan, plan_study
+from arztui_engine.study.storage.archive import DamagedFile
 from arztui_engine.study.storage.results import SCENARIO_FILE, Results, is_results, open_results
-from arztui_engine.study.storage.runfile import DamagedFile
 
 # A folder that takes longer than this to list is listed less often.
 SLOW_LISTING_SECONDS = 0.02

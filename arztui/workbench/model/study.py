@@ -17,7 +17,6 @@ from arztui_engine.study.execution.runner import Progress, Runner
 from arztui_engine.study.plan import Plan, RunKey, plan_study
 from arztui_engine.study.storage.results import RUNS_FOLDER, Results, open_results
 from arztui_engine.study.storage.store import Store
-from arztui_engine.study.summary import summarise
 
 if TYPE_CHECKING:
     from arztui_engine.solver.simulation import Simulation
@@ -162,7 +161,7 @@ class Study:
                 self._tell(f"{counted(len(failures), 'run')} failed. {where}: {failure}", True)
             elif everything and not stop.is_set():
                 if not self._own:
-                    store.add_summary(summarise(open_results(store.folder)))
+                    store.add_summary(open_results(store.folder).summarised())
                 hint = ": s saves them" if self._own else ""
                 self._tell(f"All {counted(store.plan.runs, 'run')} are done{hint}.", False)
 
@@ -189,7 +188,7 @@ class Study:
                     files = {key: source.file_of(key) for key in source.runs}
                     for key in files.keys() - target.done:
                         target.copy_run(key, files[key])
-                    target.add_summary(summarise(open_results(folder)))
+                    target.add_summary(open_results(folder).summarised())
             except Exception as error:
                 news, failed = f"Not saved: {explain(error)}", True
             else:

@@ -1,7 +1,7 @@
 """Clusters ranked by size, with the selected one in space and in time."""
 
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,8 +16,9 @@ from arztui.workbench.widgets.commands import Command
 from arztui.workbench.widgets.dialogs import Prompt
 from arztui.workbench.widgets.listing import Column, Listing, cells, titles
 from arztui.workbench.widgets.maps import map_of
-from arztui_engine.analysis.clusters.catalogue import Rows, rows_of
+from arztui_engine.analysis.clusters.catalogue import Catalogue
 from arztui_engine.analysis.clusters.finding import Clusters, find_clusters
+from arztui_engine.analysis.evidence import View
 from arztui_engine.arrays import Ints
 from arztui_engine.scenario.syntax import typed_value
 from arztui_engine.scenario.values import Number
@@ -36,27 +37,37 @@ COLUMNS = (
 )
 
 
+class Selected(NamedTuple):
+    key: RunKey
+    rank: int  # within its run
+    first_sample: int
+    span: int
+
+
 class Ranking(NamedTuple):
     """Largest first; `shown` is the order on screen."""
 
-    rows: Rows
+    rows: Catalogue
     case: Ints
     shown: Ints
 
 
-def _ranking(by_case: dict[int, Rows], order: str) -> Ranking:
-    rows = np.concatenate(list(by_case.values()))
+def _ranking(by_case: dict[int, Catalogue], order: str) -> Ranking:
+    rows = Catalogue.joined(list(by_case.values()))
     case = np.repeat(list(by_case), [len(part) for part in by_case.values()])
-    by_size = np.argsort(-rows["size"], kind="stable")
+    by_size = np.argsort(-rows.size.astype(np.int64), kind="stable")
     rows, case = rows[by_size], case[by_size]
-    return Ranking(
-        rows, case, np.argsort(rows[order] * (1 if order == "start" else -1), kind="stable")
-    )
+    keys = getattr(rows, order) * (1 if order == "start" else -1)
+    return Ranking(rows, case, np.argsort(keys, kind="stable"))
 
 
 def _study_ranking(results: Results, threshold: float, order: str) -> Ranking:
-    cases = range(len(results.cases))
-    return _ranking({case: results.catalogue(case, threshold).rows for case in cases}, order)
+    by_case = {}
+    for index, case in enumerate(results.cases):
+        view = View.of(case.scenario, threshold)
+        runs = results.digests(index, [view])
+        by_case[index] = Catalogue.joined([run.observations[view].clusters for run in runs])
+    return _ranking(by_case, order)
 
 
 def _stored_clusters(results: Results, key: RunKey, threshold: float) -> tuple[Run, Clusters]:
@@ -97,28 +108,26 @@ class ClustersPanel(Panel):
         if answer.value is None:
             return Answer(None, answer.fresh, answer.error)
         if not self._of_run or self._of_run[0] != (answer.value, self._order):
-            rows = rows_of(answer.value, state.key.repeat)
+            rows = Catalogue.of(answer.value, state.key.repeat)
             self._of_run = (
                 (answer.value, self._order),
                 _ranking({state.key.case: rows}, self._order),
             )
         return Answer(self._of_run[1], answer.fresh)
 
-    def _selected(self) -> tuple[RunKey, Any] | None:
+    def _selected(self) -> Selected | None:
         ranking = self._ranked().value
         if ranking is None or not len(ranking.rows):
             return None
         self._listing.resize(len(ranking.rows))
         index = ranking.shown[self._listing.cursor]
-        row = ranking.rows[index]
-        return RunKey(int(ranking.case[index]), int(row["repeat"])), row
+        rows = ranking.rows
+        key = RunKey(int(ranking.case[index]), int(rows.repeat[index]))
+        return Selected(key, *(int(c[index]) for c in (rows.rank, rows.first_sample, rows.span)))
 
     def _replay(self) -> None:
         if selected := self._selected():
-            key, row = selected
-            interval = self.state.study.results.cases[key.case].scenario.run.sample_interval
-            first = int(np.ceil(row["start"] / interval - 1e-6))
-            self.state.replay(key, int(row["rank"]), first, int(row["span"]))
+            self.state.replay(*selected)
             self.host.show_panel("Network")
 
     def _ask_rank(self) -> None:
@@ -159,7 +168,9 @@ class ClustersPanel(Panel):
 
         def row(position: int) -> Line:
             rank = ranking.shown[position]
-            _, _, size, _, start, duration, peak, unfinished = ranking.rows[rank].tolist()
+            rows = ranking.rows
+            size, unfinished = int(rows.size[rank]), bool(rows.unfinished[rank])
+            start, duration, peak = rows.start[rank], rows.duration[rank], rows.peak[rank]
             mark = ("unfinished" if left > 40 else "unf.") * unfinished
             texts = [f"{rank + 1}", f"{size:,}", f"{start:.4g}", f"{duration:.4g}", f"{peak}", mark]
             return line((cells(COLUMNS, texts, left - 1), "warn" if unfinished else ""))
@@ -179,13 +190,13 @@ class ClustersPanel(Panel):
         state, selected = self.state, self._selected()
         run, clusters = state.run, state.clusters().value
         if selected and self._whole_study:
-            work = partial(_stored_clusters, state.study.results, selected[0], state.threshold)
-            subject = state.serial, selected[0], state.threshold
+            work = partial(_stored_clusters, state.study.results, selected.key, state.threshold)
+            subject = state.serial, selected.key, state.threshold
             answer = state.background.ask("stored clusters", subject, None, work)
             run, clusters = answer.value or (None, None)
-        if not (selected and run and clusters and selected[1]["rank"] < len(clusters)):
+        if not (selected and run and clusters and selected.rank < len(clusters)):
             return [heading(f"#{rank}", width, "…")]
-        return _portrait(run, clusters, int(selected[1]["rank"]), rank, width, height)
+        return _portrait(run, clusters, selected.rank, rank, width, height)
 
 
 def _portrait(

@@ -8,6 +8,7 @@ from arztui.drawing.distribution import UNFINISHED, legend_item, slope_line
 from arztui.drawing.lines import Line, flow, heading, line, notice, tall, wrap
 from arztui.drawing.numbers import (
     ALTERNATIVES,
+    conclusion,
     counted,
     estimate,
     percent,
@@ -18,9 +19,9 @@ from arztui.drawing.palette import series_role
 from arztui.drawing.plot import Series, log_log, marker
 from arztui.workbench.panels.base import Host, Panel
 from arztui.workbench.widgets.commands import Command
-from arztui.workbench.widgets.curves import Curve, Curves, fit_line, gather, points
+from arztui.workbench.widgets.curves import Curve, fit_line, gather, points
 from arztui.workbench.widgets.listing import Column, Listing, cells, titles
-from arztui_engine.study.summary import Json, describe
+from arztui_engine.analysis.fits.sample import PENDING
 
 COLUMNS = (
     Column("  case"),
@@ -33,10 +34,6 @@ COLUMNS = (
     Column(" power law?", 13),
 )
 MOST_PLOTTED = 16
-
-
-def _likelihoods(curves: list[Curve]) -> list[Json]:
-    return [describe(curve.sample) for curve in curves]
 
 
 class StatisticsPanel(Panel):
@@ -74,31 +71,34 @@ class StatisticsPanel(Panel):
     def draw(self, width: int, height: int) -> list[Line]:
         state = self.state
         studies = [state.study.results, *state.overlays]
-        choices = state.threshold, "span" if self._durations else "size", state.with_unfinished
-        subject = state.serial, tuple(results.path for results in studies), choices
+        analysis = {
+            "analysis.thresholds": (state.threshold,),
+            "analysis.unfinished": "include" if state.with_unfinished else "exclude",
+        }
+        subject = state.serial, tuple(results.path for results in studies), *analysis.values()
         runs = tuple(results.count for results in studies)
-        answer = state.background.ask("curves", subject, runs, partial(gather, studies, *choices))
-        if (found := answer.value) is None:
-            return notice(answer.error or "Finding the clusters of all runs…", width, height)
-        included = tuple(curve.sample.runs for curve in found.curves)
-        tests = state.background.ask(
-            "tests", subject, included, partial(_likelihoods, found.curves)
+        quick, tested = (
+            state.background.ask(topic, subject, runs, partial(gather, studies, analysis, thorough))
+            for topic, thorough in (("curves", False), ("tests", True))
         )
+        if (curves := tested.value if tested.fresh and tested.value else quick.value) is None:
+            return notice(quick.error or "Finding the clusters of all runs…", width, height)
 
-        tested = tests.value or [{}] * len(found.curves)
-        self._listing.resize(len(found.curves))
+        self._listing.resize(len(curves))
         chosen, self._roomy = self._listing.cursor, height >= 30 and width >= 100
+        # While runs arrive, the points keep up and the tests lag behind.
+        judged = tested.value or curves
         if self._roomy:
-            table = self._table(found.curves, tested, width, min(len(tested), height // 4))
+            table = self._table(judged, width, min(len(curves), height // 4))
         else:
-            table = self._legend(found.curves, tested[chosen], width)
-        words = self._words(found, chosen, tested[chosen], width)
+            table = self._legend(judged, width)
+        words = self._words(judged[chosen], tested.error, width)
         rows = height - len(table) - len(words) - 1
         self._first_row = rows + 2
         note = f"threshold {threshold_text(state.threshold)}, {UNFINISHED} unfinished"
         note += " (in the fits)" if state.with_unfinished else " (not fitted)"
-        note += "" if answer.fresh and tests.fresh else " …"
-        picture = self._plot(found, chosen, tested[chosen].get("likelihood"), width, rows)
+        note += "" if quick.fresh and tested.fresh else " …"
+        picture = self._plot(curves, chosen, width, rows)
         return [heading(self._caption(), width, note), *tall(picture, rows), *table, *words]
 
     def _caption(self) -> str:
@@ -106,19 +106,17 @@ class StatisticsPanel(Panel):
         against = name + "/sqrt(N)" * self._scaled + " in samples" * self._durations
         return f"{'CCDF' if self._cumulative else f'F({name}) per run'} against {against}"
 
-    def _plot(
-        self, found: Curves, chosen: int, likelihood: Json | None, width: int, height: int
-    ) -> list[Line]:
+    def _plot(self, curves: list[Curve], chosen: int, width: int, height: int) -> list[Line]:
         def unit(curve: Curve) -> float:
-            return math.sqrt(curve.intersections) if self._scaled else 1
+            return math.sqrt(curve.case.intersections or 1) if self._scaled else 1
 
-        first = chosen // MOST_PLOTTED * MOST_PLOTTED
-        shown = sorted(range(len(found.curves))[first : first + MOST_PLOTTED], key=chosen.__eq__)
-        pairs = [points(found.curves[i], i, unit(found.curves[i]), self._cumulative) for i in shown]
-        curve = found.curves[chosen]
-        fit = fit_line(curve, likelihood, unit(curve), self._cumulative)
-        if self._scaled and found.scaling and not self._cumulative:
-            fit = slope_line(found.scaling["slope"])
+        first, durations = chosen // MOST_PLOTTED * MOST_PLOTTED, self._durations
+        shown = sorted(range(len(curves))[first : first + MOST_PLOTTED], key=chosen.__eq__)
+        pairs = [points(curves[i], durations, i, unit(curves[i]), self._cumulative) for i in shown]
+        curve = curves[chosen]
+        fit = fit_line(curve.distribution(durations), unit(curve), self._cumulative)
+        if self._scaled and curve.scaling and not (self._cumulative or durations):
+            fit = slope_line(curve.scaling.slope)
         unfinished, fitted = zip(*pairs, strict=True)
         empty = f"No clusters yet. {self._advice() or '[ lowers the threshold.'}"
         series = [Series(*fit, "strong"), *unfinished, *fitted]
@@ -132,24 +130,26 @@ class StatisticsPanel(Panel):
             return f"r runs all {study.results.planned:,} runs."
         return "Raise run.repeats on panel 2, then r runs them."
 
-    def _table(self, curves: list[Curve], tested: list[Json], width: int, rows: int) -> list[Line]:
+    def _table(self, curves: list[Curve], width: int, rows: int) -> list[Line]:
         def row(index: int) -> Line:
-            curve, fit = curves[index], tested[index].get("likelihood")
+            curve = curves[index]
+            shown = curve.distribution(self._durations)
+            fit = shown.likelihood
             texts = [
                 f"  {curve.label}",
-                str(curve.sample.runs),
-                f"{len(curve.sample.values):,}",
-                estimate(curve.fits["slope"]),
-                estimate(fit) if tested[index] else "…",
-                str(fit["x_min"]) if fit else "",
-                probability(fit["p"]) if fit else "",
-                f" {fit['conclusion']}" if fit else "",
+                str(curve.case.runs),
+                f"{len(shown.fitted.values):,}",
+                estimate(shown.slope),
+                estimate(fit),
+                str(fit.x_min) if fit else "",
+                probability(fit.p) if fit else "",
+                f" {conclusion(fit)}",
             ]
             return line((marker(index), series_role(index)), cells(COLUMNS, texts, width - 1)[1:])
 
         return [titles(COLUMNS, width), *self._listing.rows(len(curves), row, width, rows)]
 
-    def _legend(self, curves: list[Curve], test: Json, width: int) -> list[Line]:
+    def _legend(self, curves: list[Curve], width: int) -> list[Line]:
         """In a small window, to leave the rows to the plot: all names, and one case's numbers."""
         chosen = self._listing.cursor
         items = [
@@ -160,35 +160,42 @@ class StatisticsPanel(Panel):
         ]
         rows = flow(items, width, " ")
         at = next(i for i, row in enumerate(rows) if any(role == "cursor" for _, role in row))
-        curve, fit = curves[chosen], test.get("likelihood")
+        shown = curves[chosen].distribution(self._durations)
+        fit = shown.likelihood
         facts = line(
-            f" {counted(curve.sample.runs, 'run')}; slope ",
-            (estimate(curve.fits["slope"]), "strong"),
+            f" {counted(curves[chosen].case.runs, 'run')}; slope ",
+            (estimate(shown.slope), "strong"),
             "; alpha ",
-            (estimate(fit) if test else "…", "strong"),
-            f" from {fit['x_min']}, p {probability(fit['p'])}" if fit else "",
+            (estimate(fit), "strong"),
+            f" from {fit.x_min}, p {probability(fit.p)}" if fit else "",
         )
         return [*rows[max(at - 1, 0) :][:2], facts]
 
-    def _words(self, found: Curves, chosen: int, test: Json, width: int) -> list[Line]:
-        curve, fit = found.curves[chosen], test.get("likelihood")
-        verdict = numbers.verdict(test) if test else "Testing the fit…"
-        if test and not fit:
-            verdict = f"No fit: too few clusters ({len(curve.sample.values):,}). {self._advice()}"
-        facts = [f"Unfinished clusters hold {percent(curve.unfinished_share)} of the congestion."]
+    def _words(self, curve: Curve, error: str, width: int) -> list[Line]:
+        shown, findings = curve.distribution(self._durations), curve.findings
+        if fit := shown.likelihood:
+            verdict = numbers.verdict(fit)
+        elif fit == PENDING:
+            verdict = f"The fit failed: {error}" if error else "Testing the fit…"
+        else:
+            verdict = f"No fit: too few clusters ({len(shown.fitted.values):,}). {self._advice()}"
+        facts = [
+            f"Unfinished clusters hold {percent(findings.unfinished_share)} of the congestion."
+        ]
         if not self._durations:
-            facts.append(f"S_c {estimate(curve.fits['cutoff'], 's_c', 0)}.")
-        if 1 < curve.sample.runs < numbers.FEW_RUNS:
+            facts.append(f"S_c {estimate(findings.cutoff, 's_c', 0)}.")
+        if 1 < curve.case.runs < numbers.FEW_RUNS:
             verdict += " So few runs give rough intervals."
-        if curve.leak is not None:
-            facts.insert(0, f"Leak {curve.leak:+.1%}.")
+        if curve.case.leak and curve.case.leak.share is not None:
+            facts.insert(0, f"Leak {curve.case.leak.share:+.1%}.")
         lines = [*wrap(verdict, width - 1, "strong")[:2], line(" ".join(facts))]
+        lines += [row for remark in findings.remarks() for row in wrap(remark, width - 1)]
         if fit and self._roomy:
             compared = zip(ALTERNATIVES.values(), numbers.ratios(fit), strict=True)
             ratios = ", ".join(f"{law} {ratio}" for law, ratio in compared)
             lines.append(line((f"Log-likelihood ratio (p) against {ratios}", "muted")))
-        if scaling := found.scaling:
-            common = estimate(scaling["slope"]), estimate(scaling["cutoff"], "nu")
+        if (scaling := curve.scaling) and not self._durations:
+            common = estimate(scaling.slope), estimate(scaling.cutoff, "nu")
             lines.append(
                 line("Common slope ", (common[0], "strong"), f"; nu {common[1]} in S_c ~ N^nu")
             )

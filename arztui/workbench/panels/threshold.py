@@ -13,13 +13,11 @@ from arztui.workbench.panels.base import NO_RUN, Host, Panel
 from arztui.workbench.widgets.commands import Command
 from arztui.workbench.widgets.dialogs import Prompt
 from arztui.workbench.widgets.maps import small_map
-from arztui_engine.analysis.fits.slope import fit_slope
 from arztui_engine.arrays import Ints
 from arztui_engine.scenario.schema import THRESHOLD
 from arztui_engine.scenario.syntax import typed_value
 from arztui_engine.solver.run import Run
 from arztui_engine.study.storage.results import Results
-from arztui_engine.study.summary import fits_or_reasons
 
 COMPARED = (0.5, 0.6, 0.7, 0.8, 0.85, 0.9, 0.92, 0.94, 0.96, 0.98)
 SPANNING_SHARE = 0.9
@@ -35,14 +33,14 @@ class Effect(NamedTuple):
 def _effects(
     results: Results, case: int, thresholds: tuple[float, ...], with_unfinished: bool
 ) -> dict[float, Effect]:
-    results.digests(case, thresholds)
-    effects = {}
-    for threshold in thresholds:
-        catalogue = results.catalogue(case, threshold)
-        sizes, largest = catalogue.rows["size"], catalogue.rows["rank"] == 0
-        slope = fits_or_reasons(slope=fit_slope(catalogue.sample("size", with_unfinished)))["slope"]
-        share = sizes[largest].sum() / max(sizes.sum(), 1)
-        effects[threshold] = Effect(len(sizes) / max(catalogue.runs, 1), share, estimate(slope))
+    unfinished = "include" if with_unfinished else "exclude"
+    analysis = {"analysis.thresholds": thresholds, "analysis.unfinished": unfinished}
+    summary, effects = results.reanalysed(analysis).case_summary(case, thorough=False), {}
+    for findings in summary.thresholds:
+        found = findings.evidence.clusters
+        share = found.size[found.rank == 0].sum() / max(found.size.sum(), 1)
+        per_run, slope = len(found) / max(summary.runs, 1), estimate(findings.sizes.slope)
+        effects[findings.threshold] = Effect(per_run, share, slope)
     return effects
 
 

@@ -11,7 +11,7 @@ from arztui.drawing.lines import Line, heading, line, spread, tall, wrap
 from arztui.drawing.numbers import counted, threshold_text
 from arztui.drawing.palette import density_role
 from arztui.workbench.model.state import State
-from arztui_engine.analysis.clusters.finding import congested
+from arztui_engine.analysis.congestion import Criterion
 from arztui_engine.arrays import Ints
 from arztui_engine.solver.layout.variants import Variant
 from arztui_engine.solver.run import Run
@@ -19,7 +19,7 @@ from arztui_engine.solver.run import Run
 
 @lru_cache(maxsize=2)
 def _congested_counts(run: Run, threshold: float) -> Ints:
-    counts: Ints = np.count_nonzero(congested(run.density, threshold), axis=1)
+    counts: Ints = np.count_nonzero(Criterion("density", threshold).congested(run.density), axis=1)
     return counts
 
 
@@ -74,7 +74,7 @@ def _road(state: State, run: Run, road: int | None, width: int, rows: int) -> li
     network, now = run.network, state.playback.sample
     density, clusters = run.density[now, road], state.clusters()
     condition = "free"
-    if congested(density, state.threshold):
+    if Criterion("density", state.threshold).congested(density):
         condition = "congested"
         if clusters.fresh and clusters.value:
             condition = f"in cluster #{clusters.value.at(now, network.roads)[road] + 1}"

@@ -7,7 +7,7 @@ import numpy as np
 from arztui.drawing.lines import Line
 from arztui.drawing.network_map import NetworkMap, Scene, density_levels
 from arztui.drawing.viewport import Viewport, fitted
-from arztui_engine.analysis.clusters.finding import congested
+from arztui_engine.analysis.congestion import Criterion
 from arztui_engine.network.graph import Network
 from arztui_engine.solver.run import Run
 
@@ -22,7 +22,7 @@ def scene_at(run: Run, sample: int, threshold: float) -> Scene:
     red = None
     if not np.isnan(network.green_from).all():
         red = network.red(run.time[sample], run.scenario.signals.cycle)
-    return Scene(density_levels(density), congested(density, threshold), red)
+    return Scene(density_levels(density), Criterion("density", threshold).congested(density), red)
 
 
 def small_map(run: Run, sample: int, threshold: float, width: int, height: int) -> list[Line]:

@@ -25,6 +25,8 @@ POSITIVE = Number(1e-9, 1e9)
 COORDINATE = Number(-1e12, 1e12)
 THRESHOLD = Number(0, 1)
 LATTICE, ROADS, FILE = ("lattice",), ("roads",), ("file",)
+# The solver has a file of each name in nodes/rules.
+JUNCTION_RULES = ("max-flux", "proportional")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -93,7 +95,7 @@ class ModelKeys:
 class JunctionKeys:
     rule: str = key(
         "max-flux",
-        Choice(("max-flux", "proportional")),
+        Choice(JUNCTION_RULES),
         "Maximise the total flux, or scale all demands by one factor.",
     )
     closure: str = key(

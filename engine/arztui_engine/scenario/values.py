@@ -63,11 +63,17 @@ class Choice:
     def expected(self) -> str:
         return " or ".join(self.options)
 
+    @staticmethod
+    def _word(text: str) -> str:
+        return re.sub(r"[\s_]+", "-", text.strip().lower())
+
+    def knows(self, text: str) -> bool:
+        return self._word(text) in self.options
+
     def check(self, raw: object) -> str:
-        word = re.sub(r"[\s_]+", "-", raw.strip().lower()) if isinstance(raw, str) else None
-        if word not in self.options:
+        if not (isinstance(raw, str) and self.knows(raw)):
             raise _refuse(self, raw)
-        return word
+        return self._word(raw)
 
 
 class Flag:

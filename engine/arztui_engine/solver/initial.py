@@ -8,7 +8,7 @@ from arztui_engine.arrays import Floats, Ints, offsets, sums
 from arztui_engine.network.build import Draw, draw_network
 from arztui_engine.scenario.schema import Road, Scenario
 from arztui_engine.solver.job import Job, cell_counts
-from arztui_engine.solver.run import Run
+from arztui_engine.solver.run import EMPTY, Run
 
 
 class Start(NamedTuple):
@@ -39,7 +39,10 @@ def unstarted_run(job: Job, repeat: int) -> Run:
     network = draw_network(job.scenario, job.fixed, repeat)
     cells = cell_counts(network.length / network.speed, job.scenario)
     start = initial_state(job.scenario, cells, repeat)
-    density = np.add.reduceat(start.rho[0], offsets(cells)[:-1]) / cells
+    rho, q = start.rho[0], start.q[0]
+    cell_flux = np.maximum(q - rho ** (job.scenario.model.gamma + 1), 0)
+    density, flux = np.add.reduceat([rho, cell_flux], offsets(cells)[:-1], axis=1) / cells
+    velocity = np.where(density > EMPTY, flux / np.maximum(density, EMPTY), 1).clip(max=1)
     return Run(
         scenario=job.scenario,
         label=job.label,
@@ -47,13 +50,15 @@ def unstarted_run(job: Job, repeat: int) -> Run:
         fingerprint=job.fingerprint,
         network=network,
         time=np.zeros(1),
+        interval=job.scenario.run.sample_interval,
         density=density[None].astype(np.float32),
+        velocity=velocity[None].astype(np.float32),
         vehicles=np.array([np.sum(density * network.length * network.lanes)]),
         entered=np.zeros(1),
         exited=np.zeros(1),
         crossed=np.zeros(1),
         cell_offset=offsets(cells),
-        final_state=np.array([start.rho[0], start.q[0]]),
+        final_state=np.array([rho, q]),
     )
 
 

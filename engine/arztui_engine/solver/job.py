@@ -9,12 +9,15 @@ import numpy as np
 from arztui_engine import limits
 from arztui_engine.arrays import Floats, Ints
 from arztui_engine.network.build import FixedNetwork
+from arztui_engine.network.identity import network_as_built
 from arztui_engine.network.lattice import count_roads
 from arztui_engine.scenario.cases import Case
 from arztui_engine.scenario.identity import digest, physics
 from arztui_engine.scenario.schema import RunKeys, Scenario
 
 ROUNDING = 1e-9
+# Up to the highest solver.cfl, the fluxes leave this share of a step's room to a source.
+SOURCE_SHARE = 0.2
 # The longest road's neighbours in the SIMD lanes are padded to its length.
 PADDING_ROADS = 7
 
@@ -44,6 +47,11 @@ class Job:
     legs: tuple[Leg, ...]
 
     @property
+    def built(self) -> str:
+        """Tells apart the networks that runs with one scenario can have."""
+        return network_as_built(self.scenario, self.fixed.network) if self.fixed else ""
+
+    @property
     def samples(self) -> int:
         return 1 + sum(leg.samples for leg in self.legs)
 
@@ -58,11 +66,11 @@ class Job:
     @property
     def disk_bytes(self) -> int:
         """The size of one run file, slightly rounded up."""
-        return self.samples * (4 * self.roads + 40) + 16 * self.cells + 100 * self.roads + 8192
+        return self.samples * (8 * self.roads + 40) + 16 * self.cells + 100 * self.roads + 8192
 
     @property
     def memory_bytes(self) -> int:
-        return 4 * self.samples * self.roads + 130 * self.padded_cells + 600 * self.roads
+        return 8 * self.samples * self.roads + 130 * self.padded_cells + 600 * self.roads
 
     def times(self) -> Floats:
         run = self.scenario.run

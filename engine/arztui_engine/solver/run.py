@@ -3,22 +3,22 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
 from arztui_engine.arrays import Floats, Ints
-from arztui_engine.network.graph import Network
+from arztui_engine.recording import Recording, Values
 from arztui_engine.scenario.schema import Scenario
 
+# A road with less than this density counts as empty, and its velocity as 1.
+EMPTY = 1e-12
 
-@dataclass(frozen=True, eq=False)
-class Run:
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Run(Recording):
+    """`velocity` is None in a run of format 1."""
+
     scenario: Scenario
-    label: str
-    repeat: int
     fingerprint: str
-    network: Network
-    time: Floats
-    density: NDArray[np.float32]
+    density: Values
     vehicles: Floats
     entered: Floats
     exited: Floats
@@ -28,9 +28,15 @@ class Run:
 
     @property
     def leaked(self) -> Floats:
-        """Vehicles gained, up to each sample, that did not come through the boundary."""
+        """Vehicles gained, up to each sample, that were not counted in."""
         return np.asarray(self.vehicles - self.vehicles[0] - self.entered + self.exited)
 
     @property
     def mass_error(self) -> float:
         return float(np.abs(self.leaked).max() / self.network.capacity)
+
+    def lacking(self, measure: str) -> str:
+        return (
+            f"{self.label}, repeat {self.repeat}: stored in format 1, which has no speeds."
+            " Analyse it by density, or simulate it again with --batch and a new --out"
+        )

@@ -1,14 +1,12 @@
 """Driving the kernel through one run, in chunks short enough to watch, stop and resume."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
 from dataclasses import replace
 from functools import cache
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from arztui_engine.arrays import offsets
 from arztui_engine.errors import InputError, RunError
@@ -17,18 +15,24 @@ from arztui_engine.network.turning import junction_groups
 from arztui_engine.scenario.cases import expand
 from arztui_engine.scenario.identity import digest
 from arztui_engine.scenario.schema import Scenario
+from arztui_engine.solver.checkpoint import Checkpoint, restore, snapshot
 from arztui_engine.solver.initial import initial_state
 from arztui_engine.solver.job import Job, cell_counts, prepare
 from arztui_engine.solver.layout import memory
-from arztui_engine.solver.layout.packing import Packing, empty_bases
+from arztui_engine.solver.layout.packing import Packing
 from arztui_engine.solver.layout.variants import Variant, solver_digest
+from arztui_engine.solver.nodes.dispatch import assign
+from arztui_engine.solver.nodes.junctions import SPARE_LANES
 from arztui_engine.solver.nodes.waveform import Driving
 from arztui_engine.solver.roads import ledger
 from arztui_engine.solver.roads.equations import Law
+from arztui_engine.solver.roads.sources import combined
 from arztui_engine.solver.run import Run
+from arztui_engine.solver.schedule import catch_up
+from arztui_engine.solver.slots import Plug, Setting
 from arztui_engine.solver.stepping import STAGES, Clock, Fields, Model, Worker, advance
 from arztui_engine.solver.vector.atomics import COUNTER_SPACING
-from arztui_engine.solver.vector.jit import entry_point
+from arztui_engine.solver.vector.jit import Kernel
 from arztui_engine.solver.vector.simd import CPU_FEATURES, WIDTH
 
 if TYPE_CHECKING:
@@ -39,47 +43,57 @@ GHOST_COST = 50
 # A thread trails the one before it by four bands; with fewer than this each, they mostly wait.
 BANDS_PER_THREAD = 6
 
-Checkpoint = dict[str, NDArray[Any]]
+# Each looks at the case, and fills a slot or leaves it empty.
+PLUGS: tuple[Plug, ...] = ()
 
 
 @cache
-def kernel(variant: Variant) -> Callable[..., None]:
-    return entry_point(advance, variant.cache_folder / digest(CPU_FEATURES))
+def kernel(variant: Variant) -> Kernel:
+    return Kernel(advance, variant.cache_folder / digest(CPU_FEATURES))
 
 
 class Simulation:
-    def __init__(self, job: Job, repeat: int, threads: int = 1) -> None:
+    """With `more_plugs`, the kernel is compiled for this simulation alone."""
+
+    def __init__(
+        self, job: Job, repeat: int, threads: int = 1, more_plugs: Sequence[Plug] = ()
+    ) -> None:
         self.job, self.repeat = job, repeat
         self.steps_done = 0
         self.samples_done = 0
         case = job.scenario
-        self._variant = Variant.of(case)
-        law = Law.of(case.model.gamma, self._variant)
-        driving = Driving(case.boundary.low, case.boundary.high, case.boundary.period)
-        self._model = Model(law, driving, case.signals.cycle, self._variant.ghost or None)
+        variant = self._variant = Variant.of(case)
+        self._kernel = Kernel(advance, None) if more_plugs else kernel(variant)
+        law = Law.of(case.model.gamma, variant)
 
         network = self.network = draw_network(case, job.fixed, repeat)
         cells = cell_counts(network.length / network.speed, case)
-        packing = self._packing = Packing(network, cells, memory.row_size(law))
-        start = initial_state(case, cells, repeat)
         turning = Draw.TURNING.generator(case, repeat)
         groups = junction_groups(network, case.junctions.turning, turning)
-        self._mesh = packing.mesh(groups, case.junctions.rule, start)
+        junctions = assign(groups, case.junctions.rule)
+        packing = self._packing = Packing(network, cells, memory.row_size(law), junctions)
+        start = initial_state(case, cells, repeat)
+        self._mesh = packing.mesh(start)
 
-        state, self._cell_at = memory.aligned_zeros(packing.state_size), packing.cell_positions()
-        self._q_field = memory.RHO if self._variant.w_is_one else memory.Q
+        state = memory.aligned_zeros(packing.state_size)
+        self._q_field = memory.RHO if variant.w_is_one else memory.Q
         for field, (means, slopes) in ((self._q_field, start.q), (memory.RHO, start.rho)):
-            state[self._cell_at + field], state[self._cell_at + field + WIDTH] = means, slopes
-        samples = ledger.Samples(
-            np.zeros((job.samples, network.roads), np.float32),
-            np.zeros((job.samples, packing.bands, 4)),
-        )
-        bases = empty_bases(self._mesh.programmes)
-        self._fields = Fields(state, packing.table(case), bases, samples)
+            state[packing.cell_at + field], state[packing.cell_at + field + WIDTH] = means, slopes
+        density, velocity = np.zeros((2, job.samples, network.roads), np.float32)
+        samples = ledger.Samples(density, velocity, np.zeros((job.samples, packing.bands, 4)))
+        self._fields = Fields(state, packing.table(case), packing.empty_bases(), samples)
+
+        setting = Setting(case, repeat, packing, self._fields.table)
+        slots = [plug(setting) for plug in (*PLUGS, *more_plugs)]
+        self._schedule = [slot.events for slot in slots if slot.events]
+        source = combined([slot.source for slot in slots if slot.source])
+        driving = Driving(case.boundary.low, case.boundary.high, case.boundary.period)
+        self._model = Model(law, driving, case.signals.cycle, variant.ghost or None, source)
 
         threads = max(1, min(threads, packing.bands // BANDS_PER_THREAD))
         progress = np.zeros(threads * COUNTER_SPACING, np.int64)
-        scratch, spare = STAGES * packing.band_size, 2 * WIDTH * int(network.in_degree.max())
+        scratch = STAGES * packing.band_size
+        spare = SPARE_LANES * WIDTH * int(network.in_degree.max())
         self._workers = [
             Worker(
                 number,
@@ -102,7 +116,7 @@ class Simulation:
             for leg in self.job.legs:
                 clock = Clock(leg.start, leg.dt, leg.steps_per_sample, first_sample)
                 while (first := self.steps_done - steps_before) < leg.steps:
-                    last = min(first + chunk, leg.steps)
+                    last = min(first + chunk, catch_up(self._schedule, leg, first))
                     self._take_steps(pool, clock, first, last)
                     self.steps_done += last - first
                     self._accept_samples(first_sample + last // leg.steps_per_sample)
@@ -111,10 +125,9 @@ class Simulation:
 
     def begin(self) -> None:
         """Compile. Then a step of length 0 limits the slopes, and takes the first sample."""
-        with suppress(OSError):  # compiled, but the disk had no room for the cache
-            kernel(self._variant)(*self.opening_arguments(0))
+        self._kernel.load(*self.opening_arguments(0))
         if not self.samples_done:
-            kernel(self._variant)(*self.opening_arguments(1))
+            self._kernel.call(*self.opening_arguments(1))
             self._accept_samples(1)
 
     def opening_arguments(self, steps: int) -> tuple[Any, ...]:
@@ -123,7 +136,7 @@ class Simulation:
 
     def _take_steps(self, pool: ThreadPoolExecutor, clock: Clock, first: int, last: int) -> None:
         def work(worker: Worker) -> None:
-            kernel(self._variant)(self._model, self._mesh, self._fields, clock, first, last, worker)
+            self._kernel.call(self._model, self._mesh, self._fields, clock, first, last, worker)
 
         self._workers[0].progress[:] = 0
         if len(self._workers) == 1:
@@ -153,42 +166,34 @@ class Simulation:
             fingerprint=self.job.fingerprint,
             network=self.network,
             time=self.job.times()[:done],
+            interval=self.job.scenario.run.sample_interval,
             density=samples.density[:done],
+            velocity=samples.velocity[:done],
             vehicles=totals[ledger.VEHICLES],
             entered=totals[ledger.ENTERED],
             exited=totals[ledger.EXITED],
             crossed=totals[ledger.CROSSED],
             cell_offset=offsets(self._packing.cells),
-            final_state=state[[self._cell_at + memory.RHO, self._cell_at + self._q_field],],
+            final_state=state[self._packing.cell_at + np.array([[memory.RHO], [self._q_field]])],
         )
-
-    def _changing_arrays(self, samples_done: int) -> Checkpoint:
-        state, table, bases, samples = self._fields
-        recorded = {name: array[:samples_done] for name, array in samples._asdict().items()}
-        return {"state": state, "table": table, **bases._asdict(), **recorded}
 
     @property
     def _checkpoint_key(self) -> str:
-        return f"{self.job.fingerprint} {self.repeat} {solver_digest()} {WIDTH}"
+        return f"{self.job.fingerprint} {self.job.built} {self.repeat} {solver_digest()}"
 
     def checkpoint(self) -> Checkpoint:
-        """Views of what `resume` needs; they change when the simulation goes on."""
+        """What `resume` needs."""
         done = np.array([self.steps_done, self.samples_done])
-        key = np.array(self._checkpoint_key)
-        return {"key": key, "done": done, **self._changing_arrays(self.samples_done)}
+        arrays = snapshot(self._packing, self._fields, self.samples_done)
+        return {"key": np.array(self._checkpoint_key), "done": done, **arrays}
 
     def resume(self, checkpoint: Checkpoint) -> None:
-        """Go on from a checkpoint. One of another run or solver is passed over."""
+        """Go on from a checkpoint, before any step. One of another run or solver is passed over."""
         if str(checkpoint.get("key")) != self._checkpoint_key:
             return
         steps, samples = checkpoint["done"].tolist()
-        arrays = self._changing_arrays(samples)
-        fits = all(np.shape(checkpoint.get(name, ())) == own.shape for name, own in arrays.items())
-        fits = fits and 0 <= steps <= self.job.steps
-        # The kernel trusts these as indices.
-        if fits and (checkpoint["bound"] < len(arrays["table"])).all():
-            for name, own in arrays.items():
-                own[...] = checkpoint[name]
+        possible = 0 <= steps <= self.job.steps and 0 <= samples <= self.job.samples
+        if possible and restore(self._packing, self._fields, samples, checkpoint):
             self.steps_done, self.samples_done = steps, samples
 
 

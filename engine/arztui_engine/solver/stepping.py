@@ -1,4 +1,4 @@
-"""SSP-RK3 over the whole network.
+"""Shu and Osher's SSP-RK3 over the whole network.
 
 A step sweeps through the bands as a wave: while band b takes its first stage, b−1 takes its second
 and b−2 its third. Only three bands are then in flight, so they stay in the cache however large the
@@ -9,16 +9,18 @@ the same operations in the same order either way, so the bits do not depend on t
 from typing import NamedTuple
 
 from arztui_engine.arrays import Floats, Ints
+from arztui_engine.solver.layout import memory
 from arztui_engine.solver.layout.memory import TILE, Bases, Mesh, row_size
 from arztui_engine.solver.nodes.boundary import drain_exits, feed_entries, hold_at_red
 from arztui_engine.solver.nodes.closure import impose_flows, join_rings, make_offers, use_ghosts
-from arztui_engine.solver.nodes.junctions import solve_pooled, solve_proportional, tile_at
-from arztui_engine.solver.nodes.rules.max_flux import restart, solve_programme
+from arztui_engine.solver.nodes.dispatch import solve_junctions
+from arztui_engine.solver.nodes.junctions import Work, tile_at
 from arztui_engine.solver.nodes.waveform import Driving, boundary_signal
 from arztui_engine.solver.roads.dg import Stage, update_tile
 from arztui_engine.solver.roads.equations import Law
-from arztui_engine.solver.roads.ledger import Samples, count_flows, take_sample
+from arztui_engine.solver.roads.ledger import Samples, take_sample
 from arztui_engine.solver.roads.limiter import limit_tile
+from arztui_engine.solver.roads.sources import Source
 from arztui_engine.solver.vector.access import prefetch, signed, tail
 from arztui_engine.solver.vector.atomics import COUNTER_SPACING, publish, wait_for
 from arztui_engine.solver.vector.jit import inline
@@ -39,6 +41,7 @@ class Model(NamedTuple):
     driving: Driving
     signal_cycle: float
     ghost: bool | None
+    source: Source | None
 
 
 class Clock(NamedTuple):
@@ -48,6 +51,14 @@ class Clock(NamedTuple):
     dt: float
     steps_per_sample: int
     first_sample: int
+
+
+class Moment(NamedTuple):
+    step: int
+    stage: int
+    time: float
+    dt: float
+    middle: float  # of the step
 
 
 class Fields(NamedTuple):
@@ -63,44 +74,30 @@ class Worker(NamedTuple):
     number: int
     workers: int
     scratch: Floats  # the inner stages of the three bands in flight
-    spare: Floats  # two numbers for each road into a tile of junctions
+    spare: Floats  # for the junction rules
     progress: Ints
 
 
 @inline
 def _couple(
-    model: Model,
-    mesh: Mesh,
-    fields: Fields,
-    worker: Worker,
-    band: int,
-    clock: Clock,
-    step: int,
-    stage: int,
+    model: Model, mesh: Mesh, fields: Fields, worker: Worker, band: int, moment: Moment
 ) -> None:
     """Find the flows at every node of a band."""
     table = tail(fields.table, 0)
-    signal = boundary_signal(model.driving, clock.start + (step + STAGE_TIME[stage]) * clock.dt)
+    signal = boundary_signal(model.driving, moment.time)
     feed_entries(model.law, mesh.entries, band, table, signal)
     drain_exits(model.law, mesh.exits, band, table, signal)
     # A signal keeps for the whole step the colour that it has in the step's middle.
-    middle = clock.start + (step + 0.5) * clock.dt
-    hold_at_red(mesh.signals, band, table, middle / model.signal_cycle)
+    hold_at_red(mesh.signals, band, table, moment.middle / model.signal_cycle)
 
-    spare, programmes = tail(worker.spare, 0), mesh.programmes
-    for index in range(mesh.pooled.of_band[band], mesh.pooled.of_band[band + 1]):
-        solve_pooled(tile_at(mesh.pooled, index), table)
-    for index in range(mesh.proportional.of_band[band], mesh.proportional.of_band[band + 1]):
-        solve_proportional(tile_at(mesh.proportional, index), table, spare)
-    for index in range(programmes.of_band[band], programmes.of_band[band + 1]):
-        tile = tile_at(programmes, index)
+    junctions, afresh = mesh.junctions, moment.stage == 0 and moment.step % RESTART_STEPS == 0
+    for index in range(junctions.of_band[band], junctions.of_band[band + 1]):
         bases = Bases(
-            tail(fields.bases.inverse, programmes.shape[index, 4]),
-            tail(fields.bases.bound, programmes.shape[index, 2]),
+            tail(fields.bases.inverse, junctions.shape[index, 4]),
+            tail(fields.bases.bound, junctions.shape[index, 5]),
         )
-        if stage == 0 and step % RESTART_STEPS == 0:
-            restart(tile, bases)
-        solve_programme(tile, bases, table, spare)
+        work = Work(tail(worker.spare, 0), bases, afresh)
+        solve_junctions(signed(junctions.shape[index, 6]), tile_at(junctions, index), table, work)
 
 
 @inline
@@ -111,7 +108,7 @@ def _fetch(array: Floats, start: int, count: int) -> None:
 
 @inline
 def _move(
-    model: Model, mesh: Mesh, fields: Fields, band: int, scratch: Floats, dt: float, stage: int
+    model: Model, mesh: Mesh, fields: Fields, worker: Worker, band: int, moment: Moment
 ) -> None:
     """Take one stage on every road of a band."""
     law, table, first_row = model.law, tail(fields.table, 0), mesh.tiles.first_row
@@ -121,10 +118,13 @@ def _move(
     use_ghosts(law, table, (first, last), model.ghost)
     join_rings(law, mesh.rings, band, table)
 
+    stage, scratch = moment.stage, worker.scratch
     start = tail(fields.state, first_row[first] * row_size(law))
     inner = tail(scratch, band % STAGES * (len(scratch) // STAGES))
     current, result = start if stage == 0 else inner, start if stage == 2 else inner
-    blend = Stage(start, current, result, STAGE_BLEND[stage], dt)
+    blend = Stage(
+        start, current, result, STAGE_BLEND[stage], moment.dt, moment.time, STAGE_WEIGHT[stage]
+    )
     # While the later stages work in the cache, fetch the band that the next front starts on.
     coming = signed(mesh.tiles.of_band[min(band + STAGES, len(mesh.tiles.of_band) - 1)])
     fetching = band + STAGES < len(mesh.tiles.of_band) - 1
@@ -132,13 +132,16 @@ def _move(
     for tile in range(first, last):
         rows = signed(first_row[tile + 1] - first_row[tile])
         if fetching and stage == 1:
-            _fetch(table, (coming + tile - first) * TILE, TILE)
+            _fetch(
+                table,
+                (coming + tile - first) * TILE,
+                TILE if model.source is not None else memory.TOTAL,
+            )
         if fetching and stage == 2:
             _fetch(
                 tail(fields.state, 0), first_row[coming] * row_size(law) + at, rows * row_size(law)
             )
-        count_flows(table, tile * TILE, STAGE_WEIGHT[stage] * dt)
-        update_tile(law, blend, table, tile * TILE, at, rows)
+        update_tile(law, model.source, blend, table, tile * TILE, at, rows)
         limit_tile(law, result, table, tile * TILE, at, rows)
         at += rows * row_size(law)
     # In a loop of their own, the tiles' divisions and roots overlap.
@@ -160,12 +163,14 @@ def advance(
                 needed = min(front + 2 * STAGES, fronts)
                 wait_for(worker.progress, leader, (step - first - 1) * fronts + needed)
             for stage in range(STAGES):
+                time = clock.start + (step + STAGE_TIME[stage]) * clock.dt
+                moment = Moment(step, stage, time, clock.dt, clock.start + (step + 0.5) * clock.dt)
                 # A band's roads end at nodes of that band and of the next one.
                 band = front - stage - 1
                 if 0 <= band + 1 < bands:
-                    _couple(model, mesh, fields, worker, band + 1, clock, step, stage)
+                    _couple(model, mesh, fields, worker, band + 1, moment)
                 if 0 <= band < bands:
-                    _move(model, mesh, fields, band, worker.scratch, clock.dt, stage)
+                    _move(model, mesh, fields, worker, band, moment)
             finished = front - STAGES
             if finished >= 0 and (step + 1) % clock.steps_per_sample == 0:
                 sample = clock.first_sample + step // clock.steps_per_sample

@@ -79,7 +79,13 @@ async def test_the_map_the_ranking_and_the_fit_follow_the_threshold(size, cli, m
             await user.press("3", *keys)
             await user.settle()
             clusters = find_clusters(run, threshold)
-            slope = estimate(results.summary([threshold])["cases"][0]["thresholds"][0]["slope"])
+            slope = estimate(
+                results.reanalysed({"analysis.thresholds": threshold})
+                .summarised()
+                .cases[0]
+                .thresholds[0]
+                .sizes.slope
+            )
             assert f"{len(clusters)} clusters; S = {clusters.sizes[0]:,}" in user.screen
             assert re.search(rf"▸{threshold:.2f}.* {re.escape(slope)}", user.screen)
             assert ("One cluster spans" in user.screen) == (threshold == 0.6)
@@ -139,9 +145,9 @@ async def test_run_the_paper_in_the_background_cancel_and_see_the_collapse(size)
         await user.sees("300/300")
         await user.settle()
         assert run_bytes(user.state.study.results.path).items() > kept.items()
-        scaling = user.state.study.results.summary([0.9])["scaling"][0]
+        scaling = user.state.study.results.summarised().scaling[0]
         assert "against S/sqrt(N)" in user.screen
-        assert f"Common slope {estimate(scaling['slope'])}" in user.screen
+        assert f"Common slope {estimate(scaling.slope)}" in user.screen
 
 
 @both_sizes

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 from scipy.stats import linregress
 
-from arztui_engine.analysis.clusters.catalogue import Sample
 from arztui_engine.analysis.fits.cutoff import fit_cutoff_exponent, measure_cutoff
-from arztui_engine.analysis.fits.slope import NoFit, fit_common_slope, fit_slope, histogram
+from arztui_engine.analysis.fits.sample import NoFit, Sample
+from arztui_engine.analysis.fits.slope import fit_common_slope, fit_slope, histogram
 
 
 def sample_of(values, runs=1):

@@ -7,8 +7,9 @@ from scipy.optimize import linprog
 
 from arztui_engine.solver.layout import memory
 from arztui_engine.solver.layout.memory import Bases
-from arztui_engine.solver.nodes.junctions import Tile, solve_pooled, solve_proportional
-from arztui_engine.solver.nodes.rules.max_flux import restart, solve_programme
+from arztui_engine.solver.nodes.junctions import Tile, Work
+from arztui_engine.solver.nodes.rules.max_flux import solve_pooled, solve_programme
+from arztui_engine.solver.nodes.rules.proportional import solve_proportional
 from arztui_engine.solver.vector.access import tail
 from arztui_engine.solver.vector.simd import WIDTH
 from tests.support import road, run_by_hand
@@ -20,14 +21,13 @@ COLD, WARM, POOLED, PROPORTIONAL = range(4)
 def solve(method, n, m, position, shares, table, inverse, bound, spare):
     tile = Tile(n, m, tail(position, 0), tail(position, n * WIDTH), tail(shares, 0))
     bases = Bases(tail(inverse, 0), tail(bound, 0))
-    if method == COLD:
-        restart(tile, bases)
+    work = Work(tail(spare, 0), bases, method == COLD)
     if method == POOLED:
-        solve_pooled(tile, tail(table, 0))
+        solve_pooled(tile, tail(table, 0), work)
     elif method == PROPORTIONAL:
-        solve_proportional(tile, tail(table, 0), tail(spare, 0))
+        solve_proportional(tile, tail(table, 0), work)
     else:
-        solve_programme(tile, bases, tail(table, 0), tail(spare, 0))
+        solve_programme(tile, tail(table, 0), work)
 
 
 class Junctions:
@@ -45,7 +45,7 @@ class Junctions:
         table = np.zeros((self.n + self.m) * memory.TILE)
         table[incoming + memory.DEMAND], table[outgoing + memory.SUPPLY] = demands, supplies
         arrays = self.position.ravel(), self.shares.ravel(), table, *self.bases
-        solve(method, self.n, self.m, *arrays, np.zeros(2 * self.n * WIDTH))
+        solve(method, self.n, self.m, *arrays, np.zeros(3 * self.n * WIDTH))
         return table[incoming + memory.OUTFLOW], table[outgoing + memory.INFLOW]
 
 

@@ -8,7 +8,7 @@ from arztui_engine.errors import RunError
 from arztui_engine.solver import simulation as simulation_module
 from arztui_engine.solver.simulation import Simulation
 from arztui_engine.study.plan import plan_study
-from tests.support import by_hand, lattice, road
+from tests.support import by_hand, finished, lattice, road
 
 
 def assert_sound(run):
@@ -78,14 +78,8 @@ def test_a_two_way_lattice_with_signals_and_long_samples():
 LARGE = {"network__size": 44, "run__duration": 2, "junctions__turning": "random"}
 
 
-def finished(simulation):
-    for _ in simulation.chunks():
-        pass
-    return simulation.result()
-
-
 def assert_same_bits(one, other):
-    for name in ("density", "final_state", "vehicles", "entered", "exited", "crossed"):
+    for name in ("density", "velocity", "final_state", "vehicles", "entered", "exited", "crossed"):
         assert getattr(one, name).tobytes() == getattr(other, name).tobytes(), name
 
 

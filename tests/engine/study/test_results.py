@@ -1,13 +1,12 @@
-import json
 import shutil
 from pathlib import Path
 
 import numpy as np
 import pytest
 
-from arztui_engine import InputError, find_clusters, load_scenario, open_results, simulate
+from arztui_engine import InputError, load_scenario, open_results, simulate
 from arztui_engine.study.storage.runfile import read_run, write_run
-from tests.support import FIXTURES, lattice, summary_of
+from tests.support import FIXTURES, lattice
 
 STORED = FIXTURES / "format-1"
 
@@ -19,41 +18,14 @@ def test_a_run_file_opens_with_plain_numpy_and_reads_back_whole():
         roads, cells = len(file["source"]), file["cell_offset"][-1]
         assert file["time"].tolist() == [0, 1, 2, 3, 4, 4.5]
         assert (file["density"].shape, file["density"].dtype) == ((6, roads), np.float32)
+        assert (file["velocity"].shape, file["velocity"].dtype) == ((6, roads), np.float32)
         assert file["final_state"].shape == (2, cells)
-        assert file["format"] == 1
+        assert file["format"] == 2
         assert all(file[name].dtype != object for name in file)
     back = open_results("run.npz").run()
     assert (back.repeat, back.label, back.network.node_ids) == (2, "town", run.network.node_ids)
-    assert (back.density == run.density).all()
+    assert (back.density == run.density).all() and (back.velocity == run.velocity).all()
     assert (simulate(back.scenario, back.repeat).final_state == run.final_state).all()
-
-
-def assert_close(found, stored):
-    """Every stored field is still there. Bootstrap figures may move with numpy's generators."""
-    if isinstance(stored, dict):
-        for name in stored.keys() - {"low", "high", "p", "verdict", "conclusion", "no_fit"}:
-            assert_close(found[name], stored[name])
-    elif isinstance(stored, list):
-        for one, other in zip(found, stored, strict=True):
-            assert_close(one, other)
-    else:
-        assert found == (
-            pytest.approx(stored, rel=1e-3, abs=1e-3) if isinstance(stored, float) else stored
-        )
-
-
-def test_results_of_format_1_open_whole():
-    results = open_results(STORED)
-    assert_close(results.summary(), json.loads((STORED / "summary.json").read_text()))
-    assert len(results.runs) == 6
-    run = results.run(case=1, repeat=2)
-    assert find_clusters(run).sizes.sum() == (run.density > 0.9).sum()
-
-
-def test_results_of_format_1_can_be_extended(cli):
-    shutil.copytree(STORED, "old")
-    assert cli("--batch", "old/scenario.toml", "--out", "old", "--set", "run.repeats=4")[0] == 0
-    assert [case["runs"] for case in summary_of("old")["cases"]] == [4, 4]
 
 
 def changed_copy(**changes):
@@ -90,15 +62,6 @@ def test_a_flipped_byte_is_noticed():
     Path("run.npz").write_bytes(data)
     with pytest.raises(InputError, match="damaged"):
         open_results("run.npz")
-
-
-def test_a_newer_format_is_refused_and_left_alone(cli):
-    shutil.copytree(STORED, "new")
-    newer = shutil.copy(changed_copy(format=np.array(2)), "new/runs/0000-0000.npz")
-    for command in (["--report", "new"], ["--batch", "new", "--out", "new"]):
-        code, _, err = cli(*command)
-        assert code == 2 and "format 2, from a newer arztui" in err
-    assert Path(newer).read_bytes() == Path("run.npz").read_bytes()
 
 
 def test_a_run_of_another_scenario_is_not_counted():

@@ -1,64 +1,59 @@
-"""The clusters of many runs as one table, without the runs' raw data."""
+"""The clusters of any number of runs as one table, without the runs' raw data."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Any, NamedTuple
+from dataclasses import dataclass, fields
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from arztui_engine.analysis.clusters.finding import Clusters
-from arztui_engine.arrays import Ints
-
-ROW = np.dtype(
-    [
-        ("repeat", np.int64),
-        ("rank", np.int64),  # within its run, from 0
-        ("size", np.int64),
-        ("span", np.int64),  # the duration in samples
-        ("start", np.float64),
-        ("duration", np.float64),
-        ("peak", np.int64),
-        ("unfinished", np.bool_),
-    ]
-)
-Rows = NDArray[Any]
-
-
-class Sample(NamedTuple):
-    """Positive whole numbers to fit, and which of `runs` runs each came from."""
-
-    values: Ints
-    run: Ints
-    runs: int
-
-
-def rows_of(clusters: Clusters, repeat: int) -> Rows:
-    rows = np.empty(len(clusters), ROW)
-    rows["repeat"], rows["rank"] = repeat, np.arange(len(clusters))
-    rows["size"], rows["span"], rows["peak"] = clusters.sizes, clusters.spans, clusters.peaks
-    rows["start"], rows["duration"] = clusters.starts, clusters.durations
-    rows["unfinished"] = clusters.unfinished
-    return rows
+from arztui_engine.arrays import Bools, Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)
 class Catalogue:
-    rows: Rows
-    run: Ints
-    runs: int
+    """Each column has an entry for each cluster."""
+
+    repeat: Ints
+    rank: Ints  # within its run, from 0
+    size: Ints
+    first_sample: Ints
+    span: Ints  # the duration in samples
+    start: Floats
+    duration: Floats
+    peak: Ints
+    roads: Ints
+    lowest_road: Ints
+    unfinished: Bools
+
+    def __len__(self) -> int:
+        return len(self.size)
+
+    def __getitem__(self, chosen: NDArray[Any]) -> "Catalogue":
+        return Catalogue(*(getattr(self, column.name)[chosen] for column in fields(self)))
 
     @classmethod
-    def of(cls, runs: Sequence[Rows]) -> "Catalogue":
-        run = np.repeat(np.arange(len(runs)), [len(rows) for rows in runs])
-        return cls(np.concatenate([np.empty(0, ROW), *runs]), run, len(runs))
+    def of(cls, clusters: Clusters, repeat: int) -> "Catalogue":
+        return cls(
+            repeat=np.full(len(clusters), repeat),
+            rank=np.arange(len(clusters)),
+            size=clusters.sizes,
+            first_sample=clusters.first_sample,
+            span=clusters.spans,
+            start=clusters.starts,
+            duration=clusters.durations,
+            peak=clusters.peaks,
+            roads=clusters.roads,
+            lowest_road=clusters.lowest_roads,
+            unfinished=clusters.unfinished,
+        )
 
-    def sample(self, column: str, with_unfinished: bool) -> Sample:
-        kept = ~self.rows["unfinished"] | with_unfinished
-        return Sample(self.rows[column][kept], self.run[kept], self.runs)
+    @classmethod
+    def joined(cls, parts: Sequence["Catalogue"]) -> "Catalogue":
+        nothing = np.empty(0, bool)  # gives way to every other type
 
-    @property
-    def unfinished_share(self) -> float:
-        """Of all congested (road, sample) pairs, the share that is in unfinished clusters."""
-        sizes = self.rows["size"]
-        return float(sizes[self.rows["unfinished"]].sum() / max(sizes.sum(), 1))
+        def column(name: str) -> Any:
+            return np.concatenate([nothing, *(getattr(part, name) for part in parts)])
+
+        return cls(*(column(field.name) for field in fields(cls)))

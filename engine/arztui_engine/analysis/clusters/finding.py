@@ -1,15 +1,16 @@
 """Congested roads joined in space and time."""
 
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from arztui_engine.analysis.congestion import Criterion
 from arztui_engine.arrays import Bools, Floats, Ints, offsets, ragged
 from arztui_engine.errors import InputError
+from arztui_engine.recording import Recording
 from arztui_engine.scenario.schema import THRESHOLD
-from arztui_engine.solver.run import Run
 
 
 class Episodes(NamedTuple):
@@ -33,6 +34,8 @@ class Clusters:
     peaks: Ints
     first_sample: Ints
     spans: Ints
+    roads: Ints  # how many each one ever holds
+    lowest_roads: Ints
     episodes: Episodes
 
     def __len__(self) -> int:
@@ -55,24 +58,24 @@ class Clusters:
         return cluster
 
 
-def congested(density: NDArray[Any], threshold: float) -> Bools:
-    """Compared as stored, in float32: a road at exactly the threshold is not above it."""
-    return density > np.float32(threshold)
-
-
-def find_clusters(run: Run, threshold: float = 0.9) -> Clusters:
-    """The connected components of congestion in space and time, in time linear in the samples."""
-    from scipy.sparse import coo_array, csgraph
-
+def find_clusters(run: Recording, threshold: float = 0.9) -> Clusters:
+    """The connected components of congestion in space and time."""
     try:
-        threshold = THRESHOLD.check(threshold)
+        criterion = Criterion("density", THRESHOLD.check(threshold))
     except InputError as error:
         raise error.within("threshold") from None
+    return join(run, criterion.congested(criterion.values(run)), criterion.threshold)
+
+
+def join(run: Recording, congested: Bools, threshold: float) -> Clusters:
+    """The clusters of these samples x roads, in time linear in the samples."""
+    from scipy.sparse import coo_array, csgraph
+
     network, samples = run.network, len(run.time)
     # Each road's and each node's samples lie end to end, with a free sample between the rows.
     stride = samples + 1
     jammed = np.zeros((network.roads, stride), bool)
-    jammed[:, :samples] = congested(run.density, threshold).T
+    jammed[:, :samples] = congested.T
     changes = np.flatnonzero(np.diff(jammed.ravel(), prepend=False))
     road, first = np.divmod(changes[::2], stride)
     stop = changes[1::2] % stride
@@ -96,17 +99,20 @@ def find_clusters(run: Run, threshold: float = 0.9) -> Clusters:
     shift = (lives[:-1] - begins)[cluster]
     peaks = np.maximum.reduceat(_coverage(shift + first, shift + stop, lives[-1]), lives[:-1])
 
+    memberships = np.unique(cluster * network.roads + road)
     order = np.lexsort((lowest_road, begins, -sizes))
     spans = (finishes - begins)[order]
     return Clusters(
         threshold=threshold,
         sizes=sizes[order],
         starts=run.time[begins[order]],
-        durations=spans * run.scenario.run.sample_interval,
+        durations=spans * run.interval,
         unfinished=finishes[order] == samples,
         peaks=peaks[order].astype(np.int64),
         first_sample=begins[order],
         spans=spans,
+        roads=np.bincount(memberships // network.roads, minlength=count)[order],
+        lowest_roads=lowest_road[order],
         episodes=Episodes(road, first, stop, np.argsort(order)[cluster]),
     )
 

@@ -5,9 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from arztui_engine.analysis.clusters.catalogue import Sample
 from arztui_engine.analysis.fits.resampling import SEED, interval, lines, resampled_totals
-from arztui_engine.analysis.fits.slope import NoFit
+from arztui_engine.analysis.fits.sample import NoFit, Sample
 from arztui_engine.arrays import Floats, sums
 
 LEAST_CLUSTERS = 15

@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from arztui_engine.analysis.clusters.catalogue import Sample
 from arztui_engine.analysis.fits.resampling import (
     RESAMPLES,
     SEED,
@@ -14,14 +13,11 @@ from arztui_engine.analysis.fits.resampling import (
     lines,
     resampled_totals,
 )
+from arztui_engine.analysis.fits.sample import NoFit, Sample
 from arztui_engine.arrays import Bools, Floats, Ints
 
 LEAST_COUNT = 5
 LEAST_BINS = 3
-
-
-class NoFit(NamedTuple):
-    reason: str
 
 
 class Histogram(NamedTuple):

@@ -21,7 +21,7 @@ from arztui_engine.solver.vector.simd import WIDTH, Real
 # Unsigned, which spares numba's check for negative indices.
 Indices = NDArray[np.uint32]
 
-TABLE_FIELDS = 25
+TABLE_FIELDS = 30
 (
     # Written and read in every stage.
     DEMAND,  # these four count lanes x speed times
@@ -50,7 +50,13 @@ TABLE_FIELDS = 25
     # Rarely used.
     OUTSIDE_START,  # the boundary's density at an open end; negative at a junction
     OUTSIDE_END,
-    TOTAL,  # the sum of the cell densities
+    TOTAL,  # the sums of the cells' densities and fluxes
+    TOTAL_FLUX,
+    # Only with a source: what it has added to the cells' densities and taken from them.
+    JOINED,
+    JOINED_ERROR,
+    GONE,
+    GONE_ERROR,
 ) = range(0, TABLE_FIELDS * WIDTH, WIDTH)
 TILE = TABLE_FIELDS * WIDTH
 
@@ -75,7 +81,8 @@ class Junctions(NamedTuple):
     """Tiles of junctions, with a junction in each lane."""
 
     of_band: Indices
-    shape: Indices  # for each: roads in and out, and its start in position, shares and inverse
+    # For each: roads in and out; its start in position, shares, inverse and bound; its method.
+    shape: Indices
     position: Indices  # the incoming roads, then the outgoing ones
     shares: Floats
 
@@ -83,8 +90,8 @@ class Junctions(NamedTuple):
 class Bases(NamedTuple):
     """Each linear programme's last solution, from which the next one starts."""
 
-    inverse: Floats
-    bound: Indices
+    inverse: Floats  # n(n + 1) numbers for a junction with n roads in
+    bound: Indices  # n places in the road table
 
 
 class Mesh(NamedTuple):
@@ -93,9 +100,7 @@ class Mesh(NamedTuple):
     exits: Ends
     signals: Ends  # value: the share of the cycle at which it turns green
     rings: Ends
-    pooled: Junctions  # max-flux, where all incoming roads turn alike
-    programmes: Junctions  # max-flux, any other
-    proportional: Junctions
+    junctions: Junctions
 
 
 class Cell(NamedTuple):

@@ -1,5 +1,7 @@
 """Arranging a network into the bands, tiles and tables that memory.py describes."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from arztui_engine.arrays import Bools, Floats, Ints, offsets, ragged
@@ -13,6 +15,14 @@ from arztui_engine.solver.vector.simd import WIDTH
 
 # Three bands in flight, twice over, fit in a core's second-level cache.
 BAND_CELLS = 2048
+
+
+class Assigned(NamedTuple):
+    """Junctions of one shape, and the method that solves them."""
+
+    group: JunctionGroup
+    method: int
+    remembers: bool
 
 
 def _indices(values: Ints) -> Indices:
@@ -49,7 +59,9 @@ def node_bands(network: Network, cells: Ints) -> Ints:
 class Packing:
     """Where each road and cell of a network lives in the kernels' arrays."""
 
-    def __init__(self, network: Network, cells: Ints, row_size: int) -> None:
+    def __init__(
+        self, network: Network, cells: Ints, row_size: int, junctions: list[Assigned]
+    ) -> None:
         self.network, self.cells, self.row_size = network, cells, row_size
         self.node_band = node_bands(network, cells)
         self.road_band = np.minimum(self.node_band[network.source], self.node_band[network.target])
@@ -69,14 +81,12 @@ class Packing:
         tile, lane = np.divmod(slot, WIDTH)
         self.tiles = Tiles(_indices(first_tile), _indices(first_row), road_in_slot)
         self.position = tile * TILE + lane
-        self._first_cell = first_row[tile] * row_size + lane
+        road, place = ragged(cells)
+        self.cell_at = (first_row[tile[road]] + place) * row_size + lane[road]
         # The sweeps read one row beyond a tile, and ignore it.
         self.state_size = int(first_row[-1] + 1) * row_size
         self.band_size = int(np.diff(first_row[first_tile]).max() + 1) * row_size
-
-    def cell_positions(self) -> Ints:
-        road, place = ragged(self.cells)
-        return self._first_cell[road] + place * self.row_size
+        self._junctions, self.inverse_owner, self.bound_owner = self._tiled(junctions)
 
     def table(self, case: Scenario) -> Floats:
         network = self.network
@@ -94,26 +104,22 @@ class Packing:
             table[self.position + field] = values
         return table
 
-    def mesh(self, groups: list[JunctionGroup], rule: str, start: Start) -> Mesh:
+    def mesh(self, start: Start) -> Mesh:
         network = self.network
         source_band, target_band = self.node_band[network.source], self.node_band[network.target]
-        pooled, programmes, proportional = [], [], []
-        for group in groups:
-            alike = (group.shares == group.shares[:, :, :1]).all(axis=(1, 2))
-            if rule == "proportional":
-                proportional.append(group)
-            else:
-                pooled.append(JunctionGroup(*(array[alike] for array in group)))
-                programmes.append(JunctionGroup(*(array[~alike] for array in group)))
         return Mesh(
             self.tiles,
             entries=self._ends(network.is_entry, source_band, start.at_source),
             exits=self._ends(network.is_exit, target_band, start.at_target),
             signals=self._ends(~np.isnan(network.green_from), target_band, network.green_from),
             rings=self._ends(network.is_ring, self.road_band, start.at_source),
-            pooled=self._junctions(pooled),
-            programmes=self._junctions(programmes),
-            proportional=self._junctions(proportional),
+            junctions=self._junctions,
+        )
+
+    def empty_bases(self) -> Bases:
+        return Bases(
+            memory.aligned_zeros(len(self.inverse_owner)),
+            np.zeros(len(self.bound_owner), np.uint32),
         )
 
     def _by_band(self, band: Ints) -> tuple[Indices, Ints]:
@@ -124,24 +130,31 @@ class Packing:
         of_band, order = self._by_band(band[chosen])
         return Ends(of_band, _indices(self.position[chosen][order]), value[chosen][order])
 
-    def _junctions(self, groups: list[JunctionGroup]) -> Junctions:
-        bands, roads = [np.empty(0, np.int64)], [np.empty(0, np.int64)]
-        shapes, shares = [np.empty((0, 2), np.int64)], [np.empty(0)]
-        for group in groups:
+    def _tiled(self, junctions: list[Assigned]) -> tuple[Junctions, Ints, Ints]:
+        """Also numbers the entries of the Bases, junction by junction, whatever the width."""
+        bands, roads, inverses, bounds = ([np.empty(0, np.int64)] for _ in range(4))
+        shapes, shares = [np.empty((0, 4), np.int64)], [np.empty(0)]
+        for group, method, remembers in junctions:
             band, member = _into_tiles(self.node_band[group.nodes])
+            _, m, n = group.shares.shape
             bands.append(band)
-            shapes.append(np.full((len(band), 2), group.shares.shape[:0:-1]))
+            shapes.append(np.full((len(band), 4), (n, m, n * remembers, method)))
             roads.append(np.hstack([group.incoming, group.outgoing])[member].swapaxes(1, 2).ravel())
             shares.append(np.moveaxis(group.shares[member], 1, -1).ravel())
-        n, m = np.concatenate(shapes).T
-        starts = [offsets(size * WIDTH)[:-1] for size in (n + m, n * m, n * (n + 1))]
+            for owners, size in ((inverses, n * (n + 1)), (bounds, n)) if remembers else ():
+                own = member[:, None, :] * size + np.arange(size)[:, None]
+                owners.append(owners[-1].max(initial=-1) + 1 + own.ravel())
+        ins, outs, kept, methods = np.concatenate(shapes).T
+        sizes = ins + outs, ins * outs, kept * (kept + 1), kept
+        starts = [offsets(size * WIDTH)[:-1] for size in sizes]
         of_band, order = self._by_band(np.concatenate(bands))
-        return Junctions(
+        tiled = Junctions(
             of_band,
-            _indices(np.column_stack([n, m, *starts])[order]),
+            _indices(np.column_stack([ins, outs, *starts, methods])[order]),
             _indices(self.position[np.concatenate(roads)]),
             np.concatenate(shares),
         )
+        return tiled, np.concatenate(inverses), np.concatenate(bounds)
 
 
 def _into_tiles(band: Ints) -> tuple[Ints, Ints]:
@@ -150,9 +163,3 @@ def _into_tiles(band: Ints) -> tuple[Ints, Ints]:
     tile_band, place = ragged(-(-counts // WIDTH))
     within = np.minimum(place[:, None] * WIDTH + np.arange(WIDTH), counts[tile_band, None] - 1)
     return tile_band, np.argsort(band, kind="stable")[offsets(counts)[tile_band, None] + within]
-
-
-def empty_bases(programmes: Junctions) -> Bases:
-    n = programmes.shape[:, 0].astype(np.int64)
-    inverses = memory.aligned_zeros(int((n * (n + 1)).sum()) * WIDTH)
-    return Bases(inverses, np.zeros_like(programmes.position))

@@ -8,8 +8,8 @@ from importlib import metadata
 from pathlib import Path
 from typing import NamedTuple
 
-from arztui_engine.files import user_folder
-from arztui_engine.scenario.schema import Scenario
+from arztui_engine.files import is_writable, user_folder
+from arztui_engine.scenario.schema import JUNCTION_RULES, Scenario
 
 COMPILING = "compiling the solver's kernels; this is done once and takes a few seconds"
 
@@ -45,7 +45,7 @@ class Variant(NamedTuple):
 @cache
 def solver_digest() -> str:
     """numba notices a change only in the file of the outermost function, so we key on them all."""
-    digest = hashlib.sha256()
+    digest = hashlib.sha256(repr(JUNCTION_RULES).encode())
     for source in sorted(Path(__file__).parents[1].rglob("*.py")):
         digest.update(source.read_bytes())
     return digest.hexdigest()[:16]
@@ -53,6 +53,8 @@ def solver_digest() -> str:
 
 @cache
 def _cache_root() -> Path:
-    root = os.environ.get("NUMBA_CACHE_DIR") or user_folder("XDG_CACHE_HOME", ".cache")
+    chosen = os.environ.get("NUMBA_CACHE_DIR")
+    usable = chosen and is_writable(Path(chosen))
+    root = Path(chosen) if chosen and usable else user_folder("XDG_CACHE_HOME", ".cache")
     tools = f"{sys.implementation.cache_tag}-numba-{metadata.version('numba')}"
     return Path(root, f"kernels-{solver_digest()}-{tools}")

@@ -1,15 +1,22 @@
-"""The junction rules: from demands and supplies to the flow out of and into each road.
+"""What a junction rule works with: from demands and supplies to the flow out of and into each road.
 
 Like roads, junctions are solved WIDTH at a time. Those of one tile have the same shape.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
-from arztui_engine.arrays import Floats
-from arztui_engine.solver.layout.memory import DEMAND, INFLOW, OUTFLOW, SUPPLY, Indices, Junctions
-from arztui_engine.solver.vector.access import gather, load, scatter, signed, store, tail
+import numpy as np
+
+from arztui_engine.arrays import Bools, Floats
+from arztui_engine.solver.layout.memory import (
+    Bases,
+    Indices,
+    Junctions,
+)
+from arztui_engine.solver.vector.access import gather, load, scatter, signed, tail
 from arztui_engine.solver.vector.jit import inline
-from arztui_engine.solver.vector.simd import WIDTH, Real, everywhere, minimum
+from arztui_engine.solver.vector.simd import WIDTH, Real, everywhere
 
 
 class Tile(NamedTuple):
@@ -20,6 +27,24 @@ class Tile(NamedTuple):
     incoming: Indices
     outgoing: Indices
     shares: Floats
+
+
+class Work(NamedTuple):
+    spare: Floats  # room for SPARE_LANES values of each incoming road
+    bases: Bases  # kept from stage to stage, for a method that `remembers`
+    afresh: bool  # whether it must start without them
+
+
+SPARE_LANES = 3
+
+
+class Method(NamedTuple):
+    """Reads its roads' DEMAND and SUPPLY in the table, and writes their OUTFLOW and INFLOW."""
+
+    solve: Callable[[Tile, Floats, Work], None]
+    # Which junctions it can solve, from their shares: junctions x m x n.
+    suits: Callable[[Floats], Bools] = lambda shares: np.ones(len(shares), bool)
+    remembers: bool = False
 
 
 @inline
@@ -47,33 +72,3 @@ def sent_to(tile: Tile, j: int, flows: Floats) -> Real:
     for i in range(tile.n):
         total = total + load(tile.shares, (j * tile.n + i) * WIDTH) * load(flows, i * WIDTH)
     return total
-
-
-@inline
-def solve_proportional(tile: Tile, table: Floats, spare: Floats) -> None:
-    """Scale all demands by the largest common factor that the supplies allow."""
-    for i in range(tile.n):
-        store(spare, i * WIDTH, of_road(table, DEMAND, tile.incoming, i))
-    factor = everywhere(1.0)
-    for j in range(tile.m):
-        factor = minimum(of_road(table, SUPPLY, tile.outgoing, j) / sent_to(tile, j, spare), factor)
-    for i in range(tile.n):
-        set_road(table, OUTFLOW, tile.incoming, i, factor * load(spare, i * WIDTH))
-    for j in range(tile.m):
-        set_road(table, INFLOW, tile.outgoing, j, factor * sent_to(tile, j, spare))
-
-
-@inline
-def solve_pooled(tile: Tile, table: Floats) -> None:
-    """The linear programme when all incoming roads turn alike, so that only their sum counts."""
-    room = everywhere(1e300)
-    for j in range(tile.m):
-        share = load(tile.shares, j * tile.n * WIDTH)
-        room = minimum(of_road(table, SUPPLY, tile.outgoing, j) / share, room)
-    total = everywhere(0.0)
-    for i in range(tile.n):
-        flow = minimum(of_road(table, DEMAND, tile.incoming, i), room)
-        set_road(table, OUTFLOW, tile.incoming, i, flow)
-        room, total = room - flow, total + flow
-    for j in range(tile.m):
-        set_road(table, INFLOW, tile.outgoing, j, load(tile.shares, j * tile.n * WIDTH) * total)

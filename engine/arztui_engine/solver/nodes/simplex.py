@@ -1,4 +1,4 @@
-"""Pivoting to one junction's optimum; programme.py explains the method.
+"""Pivoting to one junction's optimum; rules/max_flux.py explains the method.
 
 Here a Tile and its Bases are views of a single lane.
 """

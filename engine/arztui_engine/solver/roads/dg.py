@@ -1,10 +1,13 @@
-"""The piecewise-linear DG operator on a tile of roads, as one Runge-Kutta stage."""
+"""The piecewise-linear DG operator on a tile of roads, as one Runge-Kutta stage.
+
+This is Cockburn and Shu's Runge-Kutta DG method, with the Legendre basis.
+"""
 
 from typing import NamedTuple
 
 from arztui_engine.arrays import Floats
 from arztui_engine.solver.layout import memory
-from arztui_engine.solver.layout.memory import load_cell, row_size, store_means, store_slopes
+from arztui_engine.solver.layout.memory import Cell, load_cell, row_size, store_means, store_slopes
 from arztui_engine.solver.roads.equations import (
     Law,
     lax_friedrichs,
@@ -12,9 +15,11 @@ from arztui_engine.solver.roads.equations import (
     pressure,
     velocity,
 )
+from arztui_engine.solver.roads.ledger import count_flows, count_source
+from arztui_engine.solver.roads.sources import Source, on_tile, rates
 from arztui_engine.solver.vector.access import load
 from arztui_engine.solver.vector.jit import inline
-from arztui_engine.solver.vector.simd import Real, where
+from arztui_engine.solver.vector.simd import Real, everywhere, where
 
 
 class Stage(NamedTuple):
@@ -25,6 +30,8 @@ class Stage(NamedTuple):
     result: Floats
     blend: float
     dt: float
+    time: float
+    weight: float  # its share of the whole step
 
 
 @inline
@@ -44,7 +51,23 @@ def _blended(blend: float, start: Real, current: Real, change: Real) -> Real:
 
 
 @inline
-def update_tile(law: Law, stage: Stage, table: Floats, tile: int, at: int, rows: int) -> None:
+def _plus(cell: Cell, dt: Real, rate: Cell) -> Cell:
+    return Cell(
+        cell.rho + dt * rate.rho,
+        cell.rho_slope + dt * rate.rho_slope,
+        cell.q + dt * rate.q,
+        cell.q_slope + dt * rate.q_slope,
+    )
+
+
+@inline
+def update_tile(
+    law: Law, source: Source | None, stage: Stage, table: Floats, tile: int, at: int, rows: int
+) -> None:
+    count_flows(table, tile, stage.weight * stage.dt)
+    if source is not None:
+        local = on_tile(source, law, tile // memory.TILE, stage.time, stage.dt)
+        joined = gained = everywhere(0.0)
     remaining = load(table, tile + memory.CELLS)
     dt_per_width = stage.dt * load(table, tile + memory.PER_WIDTH)
     rho_in = load(table, tile + memory.START_FLUX_RHO)
@@ -54,7 +77,7 @@ def update_tile(law: Law, stage: Stage, table: Floats, tile: int, at: int, rows:
 
     cell = load_cell(law, stage.current, at)
     v_left = velocity(law, cell.rho - cell.rho_slope, cell.q - cell.q_slope)
-    for _ in range(rows):
+    for place in range(rows):
         ahead = load_cell(law, stage.current, at + row_size(law))
         rho_right, q_right = cell.rho + cell.rho_slope, cell.q + cell.q_slope
         rho_ahead, q_ahead = ahead.rho - ahead.rho_slope, ahead.q - ahead.q_slope
@@ -70,13 +93,22 @@ def update_tile(law: Law, stage: Stage, table: Floats, tile: int, at: int, rows:
         q_rate, q_slope_rate = _rates(cell.q, cell.q_slope, speeds, q_in, q_out)
 
         step = where(remaining > 0.0, dt_per_width, 0.0)
+        change = Cell(step * rho_rate, step * rho_slope_rate, step * q_rate, step * q_slope_rate)
+        if source is not None:
+            dt = where(remaining > 0.0, stage.dt, 0.0)
+            added, joining = rates(local, cell, place, v_left, v_right)
+            change = _plus(change, dt, added)
+            joined, gained = joined + dt * joining, gained + dt * added.rho
+
         start, blend = load_cell(law, stage.start, at), stage.blend
-        rho = _blended(blend, start.rho, cell.rho, step * rho_rate)
-        q = _blended(blend, start.q, cell.q, step * q_rate)
-        rho_slope = _blended(blend, start.rho_slope, cell.rho_slope, step * rho_slope_rate)
-        q_slope = _blended(blend, start.q_slope, cell.q_slope, step * q_slope_rate)
+        rho = _blended(blend, start.rho, cell.rho, change.rho)
+        q = _blended(blend, start.q, cell.q, change.q)
+        rho_slope = _blended(blend, start.rho_slope, cell.rho_slope, change.rho_slope)
+        q_slope = _blended(blend, start.q_slope, cell.q_slope, change.q_slope)
         store_means(law, stage.result, at, rho, q)
         store_slopes(law, stage.result, at, rho_slope, q_slope)
 
         cell, v_left, rho_in, q_in = ahead, v_ahead, rho_out, q_out
         at, remaining = at + row_size(law), remaining - 1.0
+    if source is not None:
+        count_source(table, tile, stage.weight * joined, stage.weight * gained)

@@ -1,7 +1,8 @@
 """The Aw-Rascle-Zhang model, point by point.
 
 The state is (ρ, q), with pressure p = ρ^γ, preferred speed w = q/ρ, velocity v = w − p and flux
-(ρv, qv). It is admissible when ρ^(γ+1) ≤ q ≤ ρ.
+(ρv, qv). It is admissible when ρ^(γ+1) ≤ q ≤ ρ. Demand and supply are those of Chiba, Saito,
+Ueda and Yoshida, arXiv:2604.05439.
 """
 
 from typing import NamedTuple

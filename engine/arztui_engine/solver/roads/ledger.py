@@ -1,23 +1,23 @@
-"""Counting vehicles: on the roads, and across their ends."""
+"""Counting vehicles: on the roads, across their ends, and from sources."""
 
 from typing import NamedTuple
 
-import numpy as np
-from numpy.typing import NDArray
-
 from arztui_engine.arrays import Floats
+from arztui_engine.recording import Values
 from arztui_engine.solver.layout import memory
-from arztui_engine.solver.layout.memory import TILE, Tiles, row_size
-from arztui_engine.solver.roads.equations import Law
+from arztui_engine.solver.layout.memory import TILE, Tiles, load_cell, row_size
+from arztui_engine.solver.roads.equations import Law, velocity
+from arztui_engine.solver.run import EMPTY
 from arztui_engine.solver.vector.access import load, store
 from arztui_engine.solver.vector.jit import inline, subroutine
-from arztui_engine.solver.vector.simd import WIDTH, Real, everywhere
+from arztui_engine.solver.vector.simd import WIDTH, Real, everywhere, minimum
 
 VEHICLES, ENTERED, EXITED, CROSSED = range(4)
 
 
 class Samples(NamedTuple):
-    density: NDArray[np.float32]  # samples x roads
+    density: Values
+    velocity: Values
     totals: Floats  # samples x bands x the four totals above
 
 
@@ -38,23 +38,36 @@ def count_flows(table: Floats, tile: int, time: float) -> None:
     _add(table, tile + memory.LEFT, tile + memory.LEFT_ERROR, leaving)
 
 
+@inline
+def count_source(table: Floats, tile: int, joined: Real, gained: Real) -> None:
+    _add(table, tile + memory.JOINED, tile + memory.JOINED_ERROR, joined)
+    _add(table, tile + memory.GONE, tile + memory.GONE_ERROR, joined - gained)
+
+
 @subroutine
 def take_sample(
     law: Law, tiles: Tiles, band: int, state: Floats, table: Floats, samples: Samples, sample: int
 ) -> None:
     vehicles = entered = exited = crossed = 0.0
     for tile in range(tiles.of_band[band], tiles.of_band[band + 1]):
-        total = everywhere(0.0)
+        total = flux = everywhere(0.0)
         for row in range(tiles.first_row[tile], tiles.first_row[tile + 1]):
-            total = total + load(state, row * row_size(law) + memory.RHO)
+            cell = load_cell(law, state, row * row_size(law))
+            total, flux = total + cell.rho, flux + cell.rho * velocity(law, cell.rho, cell.q)
         store(table, tile * TILE + memory.TOTAL, total)
+        store(table, tile * TILE + memory.TOTAL_FLUX, flux)
         for lane in range(WIDTH):
             road, at = tiles.road[tile * WIDTH + lane], tile * TILE + lane
             if road < 0:
                 continue
             weight, cell_sum = table[at + memory.WEIGHT], table[at + memory.TOTAL]
             samples.density[sample, road] = cell_sum / table[at + memory.CELLS]
+            empty = cell_sum <= EMPTY * table[at + memory.CELLS]
+            speed = minimum(table[at + memory.TOTAL_FLUX] / cell_sum, 1.0)
+            samples.velocity[sample, road] = 1.0 if empty else speed
             vehicles += weight * cell_sum / table[at + memory.PER_WIDTH]
+            entered += weight * table[at + memory.JOINED] / table[at + memory.PER_WIDTH]
+            exited += weight * table[at + memory.GONE] / table[at + memory.PER_WIDTH]
             if table[at + memory.OUTSIDE_START] >= 0.0:
                 entered += weight * table[at + memory.ENTERED]
             if table[at + memory.OUTSIDE_END] >= 0.0:

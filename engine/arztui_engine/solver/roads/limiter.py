@@ -1,4 +1,7 @@
-"""Slope limiting after each stage. Cell means are never touched."""
+"""Slope limiting after each stage. Cell means are never touched.
+
+Cockburn and Shu's TVB minmod, then a scaling toward the mean in the manner of Zhang and Shu.
+"""
 
 from arztui_engine.arrays import Floats
 from arztui_engine.solver.layout import memory

@@ -1,12 +1,16 @@
 """How kernels are compiled."""
 
+import shutil
 import threading
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.extending import register_jitable
+from numba.extending import overload, register_jitable
+
+from arztui_engine.files import is_writable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -30,13 +34,45 @@ def intrinsic(emitter: Callable[..., Any]) -> Callable[..., Any]:
     return cast(Callable[..., Any], numba.extending.intrinsic(emitter))
 
 
-def entry_point(function: Function, cache_folder: Path) -> Function:
-    """A kernel that Python calls. It releases the GIL, and is compiled on its first call."""
-    with _cache_setting:
-        usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(cache_folder)
-        try:
-            return cast(Function, numba.njit(nogil=True, cache=True, **_OPTIONS)(function))
-        except RuntimeError:  # numba found nowhere to write
-            return cast(Function, numba.njit(nogil=True, **_OPTIONS)(function))
-        finally:
-            numba.config.CACHE_DIR = usual
+def method(name: str) -> Callable[..., Any]:
+    """f(x, ...) for x.name(...), which numba cannot call on a named tuple. It is inlined."""
+
+    def call(owner: Any, *arguments: Any) -> Any:
+        return getattr(owner, name)(*arguments)
+
+    options = _OPTIONS | {"forceinline": True}
+    overload(call, options, strict=False)(lambda owner, *_: getattr(owner.instance_class, name))
+    return call
+
+
+class Kernel:
+    """A function that Python calls. It releases the GIL, and is cached in a folder if it can be."""
+
+    def __init__(self, function: Callable[..., None], folder: Path | None) -> None:
+        self._function, self._folder = function, folder
+        self._loading = threading.Lock()
+        self.call = self._dispatcher(folder)
+
+    def _dispatcher(self, folder: Path | None) -> Any:
+        # Given a folder that it cannot write, numba would cache inside the installation.
+        if folder is None or not is_writable(folder):
+            return numba.njit(nogil=True, **_OPTIONS)(self._function)
+        with _cache_setting:
+            usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+            try:
+                return numba.njit(nogil=True, cache=True, **_OPTIONS)(self._function)
+            finally:
+                numba.config.CACHE_DIR = usual
+
+    def load(self, *idle_arguments: Any) -> None:
+        """Compile, or read the cache, by a call that does nothing. A bad cache is made anew."""
+        with self._loading:
+            for folder in (self._folder, None) if self._folder else ():
+                with suppress(Exception):  # unpickling has many ways to fail
+                    self.call(*idle_arguments)
+                if self.call.signatures:  # also if the disk then had no room for the cache
+                    break
+                if folder:
+                    shutil.rmtree(folder, ignore_errors=True)
+                self.call = self._dispatcher(folder)
+            self.call(*idle_arguments)

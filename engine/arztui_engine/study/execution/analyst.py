@@ -4,9 +4,9 @@ import time
 from concurrent.futures import Future
 from pathlib import Path
 
+from arztui_engine.analysis.summary import CaseSummary, Summary, views_of
 from arztui_engine.study.execution.pools import Pool
 from arztui_engine.study.storage.results import open_results
-from arztui_engine.study.summary import Json, summarise, summarise_case
 
 LEAST_PAUSE_SECONDS = 0.3
 # Each look lists the whole folder, so large studies are looked at less often.
@@ -18,7 +18,7 @@ class Analyst:
 
     def __init__(self, folder: Path, pool: Pool) -> None:
         self.results, self._pool = open_results(folder), pool
-        self._finished_cases: dict[int, Json] = {}
+        self._finished_cases: dict[int, CaseSummary] = {}
         self._turn: Future[None] | None = None
         self._due = time.monotonic() + LEAST_PAUSE_SECONDS
 
@@ -31,14 +31,14 @@ class Analyst:
         results.refresh()
         for index, case in enumerate(results.cases):
             if index not in self._finished_cases:
-                runs = results.digests(index, case.scenario.analysis.thresholds)
+                runs = results.digests(index, views_of(case))
                 if len(runs) == case.scenario.run.repeats:
-                    self._finished_cases[index] = summarise_case(results, index)
+                    self._finished_cases[index] = results.case_summary(index)
         pause = max(LEAST_PAUSE_SECONDS, PAUSE_SECONDS_PER_RUN * results.count)
         self._due = time.monotonic() + pause
 
-    def summary(self) -> Json:
+    def summary(self) -> Summary:
         if self._turn:
             self._turn.result()
         self.results.refresh()
-        return summarise(self.results, self._finished_cases)
+        return self.results.summarised(known=self._finished_cases)

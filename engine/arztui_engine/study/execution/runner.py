@@ -13,7 +13,7 @@ from arztui_engine.solver.run import Run
 from arztui_engine.study.execution.pools import Pool
 from arztui_engine.study.execution.work import Outcome, Task
 from arztui_engine.study.plan import RunKey
-from arztui_engine.study.storage.runfile import Arrays
+from arztui_engine.study.storage.archive import Arrays
 from arztui_engine.study.storage.store import Store
 
 CHECKPOINT_SECONDS = 10.0

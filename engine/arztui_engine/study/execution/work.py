@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from arztui_engine.solver.job import Job
 from arztui_engine.solver.run import Run
-from arztui_engine.study.storage.runfile import Arrays
+from arztui_engine.study.storage.archive import Arrays
 
 if TYPE_CHECKING:
     from arztui_engine.solver.simulation import Simulation

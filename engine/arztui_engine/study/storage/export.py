@@ -4,10 +4,13 @@ import csv
 import io
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
+from typing import Any
 
+import numpy as np
+from numpy.typing import NDArray
+
+from arztui_engine.analysis.summary import Summary
 from arztui_engine.files import atomic_write
-from arztui_engine.study.storage.results import Results
-from arztui_engine.study.summary import Json, histograms_of
 from arztui_engine.text import printable
 
 CLUSTER_COLUMNS = "case label repeat threshold rank size start duration peak_roads unfinished"
@@ -16,9 +19,9 @@ HISTOGRAM_COLUMNS = (
 )
 
 
-def export_tables(results: Results, summary: Json, folder: Path) -> list[Path]:
+def export_tables(summary: Summary, folder: Path) -> list[Path]:
     return [
-        _write(folder / "clusters.csv", CLUSTER_COLUMNS, _clusters(results, summary)),
+        _write(folder / "clusters.csv", CLUSTER_COLUMNS, _clusters(summary)),
         _write(folder / "histogram.csv", HISTOGRAM_COLUMNS, _histograms(summary)),
     ]
 
@@ -38,25 +41,41 @@ def _write(path: Path, columns: str, rows: Iterable[Sequence[object]]) -> Path:
     return path
 
 
-def _clusters(results: Results, summary: Json) -> Iterator[Sequence[object]]:
-    for index, case in enumerate(summary["cases"]):
-        label = _as_text(case["label"])
-        for entry in case["thresholds"]:
-            threshold = entry["threshold"]
-            for row in results.catalogue(index, threshold).rows.tolist():
-                repeat, rank, size, _, start, duration, peak, unfinished = row
-                place = index, label, repeat, threshold, rank + 1
-                yield *place, size, start, duration, peak, int(unfinished)
+def _rows(place: Sequence[object], *columns: NDArray[Any]) -> Iterator[Sequence[object]]:
+    return ((*place, *row) for row in zip(*(column.tolist() for column in columns), strict=True))
 
 
-def _histograms(summary: Json) -> Iterator[Sequence[object]]:
-    for index, case in enumerate(summary["cases"]):
-        for entry in case["thresholds"]:
-            for quantity, distribution in (("size", entry), ("duration", entry["durations"])):
-                place = index, _as_text(case["label"]), entry["threshold"], quantity
-                bins, unfinished = histograms_of(case, distribution)
-                slope = distribution["slope"] or {"s_min": 0, "s_max": 0}
-                fitted = (bins.first >= slope["s_min"]) & (bins.last <= slope["s_max"])
-                columns = bins.first, bins.last, bins.position, bins.counts, bins.frequency
-                listed = [array.tolist() for array in (*columns, unfinished.counts, fitted * 1)]
-                yield from ((*place, *row) for row in zip(*listed, strict=True))
+def _clusters(summary: Summary) -> Iterator[Sequence[object]]:
+    for index, case in enumerate(summary.cases):
+        for findings in case.thresholds:
+            found = findings.evidence.clusters
+            yield from _rows(
+                (index, _as_text(case.label)),
+                found.repeat,
+                np.full(len(found), findings.threshold),
+                found.rank + 1,
+                found.size,
+                found.start,
+                found.duration,
+                found.peak,
+                found.unfinished * 1,
+            )
+
+
+def _histograms(summary: Summary) -> Iterator[Sequence[object]]:
+    for index, case in enumerate(summary.cases):
+        for findings in case.thresholds:
+            both = {"size": findings.sizes, "duration": findings.durations.spans}
+            for quantity, distribution in both.items():
+                (bins, unfinished), slope = distribution.bins(), distribution.slope
+                low, high = (slope.s_min, slope.s_max) if slope else (0, 0)
+                yield from _rows(
+                    (index, _as_text(case.label), findings.threshold, quantity),
+                    bins.first,
+                    bins.last,
+                    bins.position,
+                    bins.counts,
+                    bins.frequency,
+                    unfinished.counts,
+                    ((bins.first >= low) & (bins.last <= high)) * 1,
+                )

@@ -4,16 +4,27 @@ import copy
 import json
 import os
 import re
+from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import fields
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from arztui_engine import limits
-from arztui_engine.analysis.clusters.catalogue import Catalogue, Rows, rows_of
-from arztui_engine.analysis.clusters.finding import find_clusters
+from arztui_engine.analysis.evidence import View, observe
+from arztui_engine.analysis.plain import to_plain
+from arztui_engine.analysis.summary import (
+    CaseSummary,
+    Digest,
+    Summary,
+    Timing,
+    scalings,
+    summarise_case,
+)
 from arztui_engine.errors import InputError
 from arztui_engine.files import read_text
+from arztui_engine.network.identity import network_as_built
 from arztui_engine.scenario.cases import Case, expand
 from arztui_engine.scenario.identity import physics
 from arztui_engine.scenario.reading import load_scenario
@@ -21,22 +32,16 @@ from arztui_engine.scenario.schema import KEYS, Scenario
 from arztui_engine.scenario.values import check_table
 from arztui_engine.solver.run import Run
 from arztui_engine.study.plan import RunKey
-from arztui_engine.study.storage.runfile import DamagedFile, read_run, require_known_format
+from arztui_engine.study.storage.archive import DamagedFile
+from arztui_engine.study.storage.runfile import (
+    FORMAT,
+    read_run,
+    require_known_format,
+    require_known_keys,
+)
 
 SCENARIO_FILE, SUMMARY_FILE, RUNS_FOLDER = "scenario.toml", "summary.json", "runs"
-KEPT_THRESHOLDS = 128
-
-
-@dataclass(frozen=True)
-class RunDigest:
-    """What a study keeps of a run in memory."""
-
-    intersections: int
-    roads: int
-    mass_error: float
-    leaked: float
-    crossed: float
-    clusters: dict[float, Rows]
+KEPT_VIEWS = 128
 
 
 def is_results(path: Path) -> bool:
@@ -67,6 +72,29 @@ def stored_summary(folder: Path) -> dict[str, Any]:
     return summary
 
 
+def stored_scenario(folder: Path) -> Scenario:
+    """Raises DamagedFile, or InputError if it is from a newer release."""
+    path = folder / SCENARIO_FILE
+    try:
+        return load_scenario(path)
+    except InputError as error:
+        damage = DamagedFile(*error.problems)
+    try:
+        text = read_text(path, limits.SCENARIO_BYTES)
+    except InputError:
+        raise damage from None
+    require_known_keys(path, text)
+    raise damage
+
+
+def _stored_timing(folder: Path) -> Timing:
+    stored = stored_summary(folder).get("timing")
+    found = {f.name: stored.get(f.name) for f in fields(Timing)} if isinstance(stored, dict) else {}
+    return Timing(
+        **{k: v for k, v in found.items() if isinstance(v, int | float) and 0 <= v < 1e300}
+    )
+
+
 class Results:
     """A stored study. Run files are read when asked for, and only their clusters are kept."""
 
@@ -77,7 +105,8 @@ class Results:
         self.damaged: dict[RunKey, str] = {}
         self._files: dict[int, dict[int, Path]] = {}
         self._damaged_at: dict[RunKey, int] = {}
-        self._digests: dict[RunKey, RunDigest] = {}
+        self._digests: dict[RunKey, Digest] = {}
+        self._networks: dict[RunKey, str] = {}
 
     @classmethod
     def of_run_file(cls, path: Path) -> "Results":
@@ -118,6 +147,7 @@ class Results:
                 files.setdefault(key.case, {})[key.repeat] = path
                 if key in self.damaged and _modified(path) != self._damaged_at[key]:
                     del self.damaged[key]
+                    self._digests.pop(key, None)
         for key in list(self.damaged):
             if key not in stored:
                 self.damaged.pop(key, None)
@@ -139,23 +169,32 @@ class Results:
         except DamagedFile as error:
             self._damaged_at[key], self.damaged[key] = modified, str(error)
             raise
+        self._networks[key] = network_as_built(run.scenario, run.network)
         return run
 
-    def digests(self, case: int, thresholds: Iterable[float]) -> list[RunDigest]:
-        """Of each readable run of a case, with its clusters at these thresholds."""
-        wanted, found = set(thresholds), []
+    def digests(self, case: int, views: Iterable[View]) -> list[Digest]:
+        """Of each readable run of a case, with an observation in each of these views."""
+        wanted, found = set(views), {}
         for key in self.runs_of(case):
             digest = self._digests.get(key)
-            if digest is None or not wanted <= digest.clusters.keys():
+            if digest is None or not wanted <= digest.observations.keys():
                 try:
                     digest = self._digests[key] = _digested(self.run(*key), digest, wanted)
                 except DamagedFile:
                     continue
-            found.append(digest)
-        return found
+            found[key] = digest
+        return [found[key] for key in self._on_one_network(list(found))]
 
-    def catalogue(self, case: int, threshold: float) -> Catalogue:
-        return Catalogue.of([run.clusters[threshold] for run in self.digests(case, [threshold])])
+    def _on_one_network(self, keys: list[RunKey]) -> list[RunKey]:
+        """Those on the network that most have. The others count as damaged."""
+        networks = Counter(self._networks[key] for key in keys)
+        usual = max(networks, key=networks.__getitem__, default="")
+        for key in keys:
+            if self._networks[key] != usual:
+                path = self.file_of(key)
+                self._damaged_at[key] = _modified(path)
+                self.damaged[key] = f"{path}: is on another network than the rest of its case"
+        return [key for key in keys if self._networks[key] == usual]
 
     def reanalysed(self, overrides: Mapping[str, Any]) -> "Results":
         """The same runs, with other values for keys under [analysis]."""
@@ -172,12 +211,30 @@ class Results:
         other.cases = [Case(case.label, case.scenario.changed(changes)) for case in self.cases]
         return other
 
+    def case_summary(self, case: int, thorough: bool = True) -> CaseSummary:
+        """Unless it is `thorough`, the slow statistics are PENDING."""
+        return summarise_case(self.cases[case], partial(self.digests, case), thorough)
+
+    def summarised(
+        self, thorough: bool = True, known: Mapping[int, CaseSummary] | None = None
+    ) -> Summary:
+        """`known` holds cases that `case_summary` has done already."""
+        known = known or {}
+        cases = [known.get(i) or self.case_summary(i, thorough) for i in range(len(self.cases))]
+        return Summary(
+            format=FORMAT,
+            name=self.scenario.name,
+            complete=sum(case.runs for case in cases) == self.planned,
+            planned_runs=self.planned,
+            cases=cases,
+            scaling=list(scalings(self.cases, cases)),
+            timing=_stored_timing(self.path),
+        )
+
     def summary(self, thresholds: Sequence[float] | None = None) -> dict[str, Any]:
         """The statistics as in summary.json, at the scenario's thresholds or at these."""
-        from arztui_engine.study.summary import summarise
-
         changes = {} if thresholds is None else {"analysis.thresholds": list(thresholds)}
-        return summarise(self.reanalysed(changes))
+        return dict(to_plain(self.reanalysed(changes).summarised()))
 
 
 def _modified(path: Path) -> int:
@@ -187,16 +244,16 @@ def _modified(path: Path) -> int:
         return 0
 
 
-def _digested(run: Run, before: RunDigest | None, thresholds: set[float]) -> RunDigest:
-    known = before.clusters if before and len(before.clusters) < KEPT_THRESHOLDS else {}
-    new = {t: rows_of(find_clusters(run, t), run.repeat) for t in thresholds - known.keys()}
-    return RunDigest(
+def _digested(run: Run, before: Digest | None, views: set[View]) -> Digest:
+    known = before.observations if before and len(before.observations) < KEPT_VIEWS else {}
+    new = {view: observe(run, view) for view in views - known.keys()}
+    return Digest(
         intersections=run.network.intersections,
         roads=run.network.roads,
         mass_error=run.mass_error,
         leaked=float(run.leaked[-1]),
         crossed=float(run.crossed[-1]),
-        clusters=known | new,
+        observations=known | new,
     )
 
 
@@ -212,7 +269,7 @@ def open_results(path: str | os.PathLike[str]) -> Results:
             f"{path}: neither a results folder, with {SCENARIO_FILE}, nor a run's .npz"
         )
     stored_summary(path)
-    scenario = load_scenario(path / SCENARIO_FILE)
+    scenario = stored_scenario(path)
     results = Results(path, scenario, expand(scenario))
     results.refresh()
     return results

@@ -1,38 +1,32 @@
 """One run as an .npz file that stands alone. docs/results.md describes the format."""
 
 import json
-import math
-import zipfile
-from collections.abc import Mapping
 from functools import lru_cache
 from pathlib import Path
-from typing import IO, Any
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from arztui_engine import limits
 from arztui_engine.errors import InputError
-from arztui_engine.files import atomic_write
 from arztui_engine.network.graph import Network, Note
+from arztui_engine.network.handmade import turns_of
+from arztui_engine.scenario.newer import novelties
 from arztui_engine.scenario.reading import from_toml
+from arztui_engine.scenario.syntax import parse_toml
 from arztui_engine.scenario.writing import to_toml
 from arztui_engine.solver.run import Run
+from arztui_engine.study.storage.archive import Arrays, DamagedFile, read_arrays, write_arrays
 
-FORMAT = 1
-Arrays = dict[str, NDArray[Any]]
+FORMAT = 2
 
 _SERIES = ("time", "vehicles", "entered", "exited", "crossed")
 _RUN_ARRAYS = (*_SERIES, "density", "cell_offset", "final_state")
+_SINCE_FORMAT_2 = ("velocity",)
 _PER_ROAD = ("source", "target", "length", "lanes", "speed", "green_from")
 _NETWORK_ARRAYS = (*_PER_ROAD, "node_xy", "place")
 _WHOLE = ("source", "target", "lanes", "place", "cell_offset")
 # The runs of a case hold the same scenario, and one made by hand can be long.
 _scenario_from = lru_cache(maxsize=16)(from_toml)
-
-
-class DamagedFile(InputError):
-    pass
 
 
 def require_known_format(path: Path, version: object) -> None:
@@ -43,42 +37,21 @@ def require_known_format(path: Path, version: object) -> None:
         )
 
 
-def write_arrays(path: Path, arrays: Mapping[str, Any]) -> None:
-    with atomic_write(path) as file:
-        np.savez(file, **arrays)
+def require_known_keys(path: Path, scenario: str) -> None:
+    """A later release can add keys without a new format. Text that is not TOML passes."""
+    if novelty := _first_novelty(scenario):
+        raise InputError(
+            f"{path}: has {novelty}, from a newer arztui; this one would take it for other"
+            " physics. Upgrade arztui to open it"
+        )
 
 
-def read_arrays(path: Path) -> Arrays:
+@lru_cache(maxsize=16)
+def _first_novelty(scenario: str) -> str:
     try:
-        with zipfile.ZipFile(path) as archive:
-            unpacked = sum(member.file_size for member in archive.infolist())
-            if unpacked > min(limits.RUN_FILE_BYTES, 100 * path.stat().st_size + 2**24):
-                raise ValueError("it unpacks to an unreasonable size")
-            arrays = {}
-            for name in archive.namelist():
-                with archive.open(name) as member:
-                    _check_claimed_size(member, archive.getinfo(name).file_size)
-                    array = np.lib.format.read_array(member, allow_pickle=False)
-                    if member.read(1):  # reaching the end also verifies the checksum
-                        raise ValueError(f"{name} is longer than it says")
-                arrays[name.removesuffix(".npy")] = array
-            return arrays
-    except (PermissionError, FileNotFoundError) as error:
-        raise DamagedFile(f"{path}: cannot be read: {error.strerror}") from None
-    except MemoryError:
-        raise
-    except Exception as error:  # zipfile, zlib and numpy each have many ways to reject bytes
-        raise DamagedFile(f"{path}: damaged: {error}") from None
-
-
-def _check_claimed_size(member: IO[bytes], size: int) -> None:
-    """numpy allocates whatever an array's header says."""
-    if np.lib.format.read_magic(member) != (1, 0):
-        raise ValueError("an array has a header that we never write")
-    shape, _, dtype = np.lib.format.read_array_header_1_0(member)
-    if math.prod(shape) * max(dtype.itemsize, 1) > size:
-        raise ValueError("an array is shorter than it says")
-    member.seek(0)
+        return next(novelties(parse_toml(scenario)), "")
+    except InputError:
+        return ""
 
 
 def write_run(path: Path, run: Run) -> None:
@@ -92,6 +65,9 @@ def write_run(path: Path, run: Run) -> None:
         "node_ids": network.node_ids,
         "road_ids": network.road_ids,
         "notes": [[note.count, note.text] for note in network.notes],
+        "length_scale": network.length_scale,
+        "speed_scale": network.speed_scale,
+        "turns": [[a, b, share] for a, to in network.turns.items() for b, share in to.items()],
     }
     # The file must not depend on how many other repeats the study had.
     scenario = run.scenario.changed({"run.repeats": run.repeat + 1})
@@ -101,17 +77,18 @@ def write_run(path: Path, run: Run) -> None:
             "format": np.array(FORMAT),
             "scenario": np.array(to_toml(scenario)),
             "about": np.array(json.dumps(about).encode()),
-            **{name: getattr(run, name) for name in _RUN_ARRAYS},
+            **{name: getattr(run, name) for name in _RUN_ARRAYS + _SINCE_FORMAT_2},
             **{name: getattr(network, name) for name in _NETWORK_ARRAYS},
         },
     )
 
 
 def read_run(path: Path) -> Run:
-    """Raises DamagedFile, or InputError for a newer format."""
+    """Raises DamagedFile, or InputError for a file from a newer release."""
     arrays = read_arrays(path)
     if "format" in arrays and arrays["format"].size == 1:
         require_known_format(path, arrays["format"].item())
+    require_known_keys(path, str(arrays.get("scenario", "")))
     try:
         return _assemble(arrays)
     except KeyError as error:
@@ -123,25 +100,42 @@ def read_run(path: Path) -> Run:
 def _assemble(arrays: Arrays) -> Run:
     about = json.loads(arrays["about"].item())
     _check(arrays)
+    scenario = _scenario_from(str(arrays["scenario"]))
     network = Network(
-        **{name: arrays[name] for name in _NETWORK_ARRAYS},  # type: ignore[arg-type]
+        **{name: arrays[name] for name in _NETWORK_ARRAYS},
         geographic=bool(about["geographic"]),
         lattice_size=int(about["lattice_size"]),
         node_ids=tuple(map(str, about["node_ids"])),
         road_ids=tuple(map(str, about["road_ids"])),
         notes=tuple(Note(int(count), str(text)) for count, text in about["notes"]),
+        turns=_turns(about["turns"]) if "turns" in about else turns_of(scenario.network.roads),
+        length_scale=_optional(about.get("length_scale")),
+        speed_scale=_optional(about.get("speed_scale")),
     )
     for ids, count in ((network.node_ids, network.nodes), (network.road_ids, network.roads)):
         if len(ids) not in (0, count):
             raise ValueError("its ids do not match its network")
     return Run(
-        scenario=_scenario_from(str(arrays["scenario"])),
+        scenario=scenario,
+        interval=scenario.run.sample_interval,
         label=str(about["label"]),
         repeat=int(about["repeat"]),
         fingerprint=str(about["fingerprint"]),
         network=network,
         **{name: arrays[name] for name in _RUN_ARRAYS},
+        **{name: arrays[name] for name in _SINCE_FORMAT_2 if arrays["format"] > 1},
     )
+
+
+def _optional(number: Any) -> float | None:
+    return None if number is None else float(number)
+
+
+def _turns(listed: Any) -> dict[int, dict[int, float]]:
+    turns: dict[int, dict[int, float]] = {}
+    for road, onward, share in listed:
+        turns.setdefault(int(road), {})[int(onward)] = float(share)
+    return turns
 
 
 def _check(arrays: Arrays) -> None:
@@ -155,6 +149,8 @@ def _check(arrays: Arrays) -> None:
         "cell_offset": (roads + 1,),
         "final_state": (2, arrays["final_state"].size // 2),
     }
+    if int(arrays["format"]) > 1:
+        shapes["velocity"] = samples, roads
     for name, shape in shapes.items():
         array = arrays[name]
         if array.shape != shape or not array.size or array.dtype.kind != "fi"[name in _WHOLE]:

@@ -1,39 +1,37 @@
 """Writing a results folder: only ever adding whole files, so that any stop can be resumed."""
 
-import json
 import shutil
-from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
+
+import tomli_w
 
 from arztui_engine import limits
+from arztui_engine.analysis.plain import to_json
+from arztui_engine.analysis.summary import Summary
 from arztui_engine.errors import InputError
-from arztui_engine.files import PARTIAL_SUFFIX, atomic_write, write_text
+from arztui_engine.files import PARTIAL_SUFFIX, atomic_write, backup_name, read_text, write_text
+from arztui_engine.network.identity import network_as_built
 from arztui_engine.scenario.identity import differences
-from arztui_engine.scenario.reading import load_scenario
 from arztui_engine.scenario.schema import Scenario
+from arztui_engine.scenario.syntax import parse_toml
 from arztui_engine.scenario.writing import to_toml
 from arztui_engine.solver.run import Run
 from arztui_engine.study.plan import Plan, RunKey
+from arztui_engine.study.storage.archive import Arrays, DamagedFile, read_arrays, write_arrays
 from arztui_engine.study.storage.lock import FolderLock
 from arztui_engine.study.storage.results import (
     RUNS_FOLDER,
     SCENARIO_FILE,
     SUMMARY_FILE,
     run_files,
+    stored_scenario,
     stored_summary,
 )
-from arztui_engine.study.storage.runfile import (
-    Arrays,
-    DamagedFile,
-    read_arrays,
-    read_run,
-    write_arrays,
-    write_run,
-)
+from arztui_engine.study.storage.runfile import read_run, write_run
 
 CHECKPOINTS_FOLDER = "checkpoints"
+READ_ANEW = "is the same, but this release of arztui builds other roads from it"
 
 
 class Store:
@@ -42,6 +40,7 @@ class Store:
     def __init__(self, folder: Path, plan: Plan) -> None:
         self.folder, self.plan = folder, plan
         self.done: set[RunKey] = set()
+        # What was wrong with each file that has been set aside.
         self.damaged: list[str] = []
         try:
             folder.mkdir(parents=True, exist_ok=True)
@@ -53,7 +52,9 @@ class Store:
             ) from None
         try:
             stored = self._stored_scenario()
-            self._take_stock(stored)
+            # Only once nothing is refused does anything change.
+            for path, problem in self._take_stock(stored).items():
+                self._set_aside(path, problem)
             self._prepare(stored)
         except BaseException:
             self.close()
@@ -74,6 +75,9 @@ class Store:
         advice = "choose another folder, or remove this one"
         return InputError(f"{self.folder}: holds another scenario: {'; '.join(found)}; {advice}")
 
+    def _set_aside(self, path: Path, problem: str) -> None:
+        self.damaged.append(f"{problem}; it is kept as {path.rename(backup_name(path)).name}")
+
     def _stored_scenario(self) -> Scenario | None:
         path, summary = self.folder / SCENARIO_FILE, stored_summary(self.folder)
         has_runs = bool(run_files(self.folder))
@@ -86,13 +90,15 @@ class Store:
                 f"{self.folder}: has other things in {RUNS_FOLDER}; choose another folder"
             )
         try:
-            return load_scenario(path) if path.exists() and path.stat().st_size else None
-        except InputError:
+            return stored_scenario(self.folder) if path.exists() and path.stat().st_size else None
+        except DamagedFile:
             if has_runs:  # which say for themselves what they belong to
                 return None
             raise
 
-    def _take_stock(self, stored: Scenario | None) -> None:
+    def _take_stock(self, stored: Scenario | None) -> dict[Path, str]:
+        """Returns the files that are in the way, and what is wrong with each."""
+        unusable = {}
         if stored and (found := differences(stored, self.plan.scenario)):
             raise self._refuse(*found)
         for key, path in run_files(self.folder).items():
@@ -103,16 +109,19 @@ class Store:
                 run = read_run(path)
             except DamagedFile as error:
                 if key.repeat < job.scenario.run.repeats:
-                    self.damaged.append(str(error))
+                    unusable[path] = str(error)
                 continue
             if found := differences(run.scenario, job.scenario):
                 raise self._refuse(*(f"in {path.name}, {difference}" for difference in found))
-            if run.fingerprint != job.fingerprint:
-                raise self._refuse(f"the network file {job.scenario.network.path} has changed")
+            if network_as_built(run.scenario, run.network) != job.built:
+                cause = "has changed" if run.fingerprint != job.fingerprint else READ_ANEW
+                network = job.scenario.network.path or "of the scenario"
+                raise self._refuse(f"in {path.name}, the network {network} {cause}")
             if run.repeat != key.repeat:
-                self.damaged.append(f"{path}: holds repeat {run.repeat}")
+                unusable[path] = f"{path}: holds repeat {run.repeat}"
             elif key.repeat < job.scenario.run.repeats:
                 self.done.add(key)
+        return unusable
 
     def _prepare(self, stored: Scenario | None) -> None:
         text = to_toml(self.plan.scenario)
@@ -127,15 +136,16 @@ class Store:
             for leftover in (self.folder / place).glob(f".*{PARTIAL_SUFFIX}"):
                 leftover.unlink()
         for checkpoint in (self.folder / CHECKPOINTS_FOLDER).glob("*.npz"):
-            if (self.folder / RUNS_FOLDER / checkpoint.name).exists() and not self.damaged:
+            if (self.folder / RUNS_FOLDER / checkpoint.name).exists():
                 checkpoint.unlink()
-        path = self.folder / SCENARIO_FILE
+        path, summary = self.folder / SCENARIO_FILE, self.folder / SUMMARY_FILE
+        if summary.exists() and "cases" not in stored_summary(self.folder):
+            self._set_aside(summary, f"{summary}: damaged")
         if stored != self.plan.scenario or len(self.done) < self.plan.runs:
-            (self.folder / SUMMARY_FILE).unlink(missing_ok=True)
+            summary.unlink(missing_ok=True)
         if stored != self.plan.scenario:
-            ours = to_toml(stored).encode() if stored else b""
-            if path.exists() and path.read_bytes() != ours:
-                shutil.copyfile(path, path.with_suffix(".toml.bak"))
+            if path.exists() and not (stored and _is_unedited(path)):
+                shutil.copyfile(path, backup_name(path))
             write_text(path, text)
 
     def missing(self) -> list[RunKey]:
@@ -166,14 +176,18 @@ class Store:
         write_arrays(self._checkpoint_path(key), checkpoint)
 
     def checkpoint(self, key: RunKey) -> Arrays | None:
+        path = self._checkpoint_path(key)
         try:
-            return read_arrays(self._checkpoint_path(key))
+            return read_arrays(path) if path.exists() else None
         except DamagedFile:
+            path.rename(backup_name(path))
             return None
 
-    def add_summary(self, summary: Mapping[str, Any]) -> None:
+    def add_summary(self, summary: Summary) -> None:
         write_text(self.folder / SUMMARY_FILE, to_json(summary))
 
 
-def to_json(data: Mapping[str, Any]) -> str:
-    return json.dumps(data, indent=1, allow_nan=False) + "\n"
+def _is_unedited(scenario_file: Path) -> bool:
+    """As some release wrote it, with none of a user's comments."""
+    text = read_text(scenario_file, limits.SCENARIO_BYTES)
+    return tomli_w.dumps(parse_toml(text)) == text

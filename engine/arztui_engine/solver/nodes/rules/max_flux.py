@@ -6,9 +6,11 @@ the constraints are tight: δ = inverse · (their bounds). Whether it is optimal
 depends on A alone, so the last stage's vertex is a valid start, and nearly always the answer.
 """
 
-from arztui_engine.arrays import Floats
+import numpy as np
+
+from arztui_engine.arrays import Bools, Floats
 from arztui_engine.solver.layout.memory import DEMAND, INFLOW, OUTFLOW, SUPPLY, Bases
-from arztui_engine.solver.nodes.junctions import Tile, of_road, sent_to, set_road
+from arztui_engine.solver.nodes.junctions import Method, Tile, Work, of_road, sent_to, set_road
 from arztui_engine.solver.nodes.simplex import ROUNDING, search
 from arztui_engine.solver.vector.access import gather, load, one_lane, store, tail
 from arztui_engine.solver.vector.jit import inline
@@ -16,7 +18,7 @@ from arztui_engine.solver.vector.simd import WIDTH, everywhere, lanes_where, max
 
 
 @inline
-def restart(tile: Tile, bases: Bases) -> None:
+def _restart(tile: Tile, bases: Bases) -> None:
     """The vertex where every road sends its whole demand."""
     for k in range(tile.n):
         for lane in range(k * WIDTH, (k + 1) * WIDTH):
@@ -26,10 +28,12 @@ def restart(tile: Tile, bases: Bases) -> None:
 
 
 @inline
-def solve_programme(tile: Tile, bases: Bases, table: Floats, spare: Floats) -> None:
+def solve_programme(tile: Tile, table: Floats, work: Work) -> None:
     """Try the last vertex in all lanes at once; only where it fails, search for a new one."""
-    n = tile.n
-    bounds, flows = spare, tail(spare, n * WIDTH)
+    n, bases = tile.n, work.bases
+    if work.afresh:
+        _restart(tile, bases)
+    bounds, flows = work.spare, tail(work.spare, n * WIDTH)
     for k in range(n):
         store(bounds, k * WIDTH, gather(table, bases.bound, k * WIDTH))
     excess = scale = everywhere(0.0)
@@ -58,3 +62,26 @@ def solve_programme(tile: Tile, bases: Bases, table: Floats, spare: Floats) -> N
                 junction, Bases(one_lane(bases.inverse, lane), one_lane(bases.bound, lane)), table
             )
         failed, lane = failed >> 1, lane + 1
+
+
+@inline
+def solve_pooled(tile: Tile, table: Floats, work: Work) -> None:
+    """The linear programme when all incoming roads turn alike, so that only their sum counts."""
+    room = everywhere(1e300)
+    for j in range(tile.m):
+        share = load(tile.shares, j * tile.n * WIDTH)
+        room = minimum(of_road(table, SUPPLY, tile.outgoing, j) / share, room)
+    total = everywhere(0.0)
+    for i in range(tile.n):
+        flow = minimum(of_road(table, DEMAND, tile.incoming, i), room)
+        set_road(table, OUTFLOW, tile.incoming, i, flow)
+        room, total = room - flow, total + flow
+    for j in range(tile.m):
+        set_road(table, INFLOW, tile.outgoing, j, load(tile.shares, j * tile.n * WIDTH) * total)
+
+
+def _turn_alike(shares: Floats) -> Bools:
+    return np.asarray((shares == shares[:, :, :1]).all(axis=(1, 2)))
+
+
+METHODS = (Method(solve_pooled, suits=_turn_alike), Method(solve_programme, remembers=True))

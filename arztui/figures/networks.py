@@ -1,0 +1,82 @@
+"""One run on its network."""
+
+import math
+from typing import Any
+
+import numpy as np
+from matplotlib.collections import LineCollection
+from matplotlib.figure import Figure
+from mpl_toolkits.mplot3d.art3d import Line3DCollection
+
+from arztui.figures.page import COLOURS, as_label, new_panels
+from arztui_engine.analysis.clusters.finding import find_clusters
+from arztui_engine.arrays import Floats
+from arztui_engine.network.graph import Network
+from arztui_engine.solver.run import Run
+
+# As in the paper's figures.
+SNAPSHOT_TIMES = (0, 5, 50)
+RANKS = (1, 2, 3, 5, 10, 20)
+
+
+def _segments(network: Network, two_way_gap: float = 0) -> Floats:
+    """roads x 2 ends x (x, y), each moved to its right by a share of a typical road."""
+    ends = network.plane_xy[np.column_stack([network.source, network.target])]
+    along = ends[:, 1] - ends[:, 0]
+    right = along[:, ::-1] * (1, -1) / np.maximum(np.hypot(*along.T), 1e-300)[:, None]
+    shift = right * network.is_two_way[:, None] * two_way_gap * network.typical_span
+    return np.asarray(ends + shift[:, None])
+
+
+def _line_width(network: Network) -> float:
+    return float(np.clip(28 / math.sqrt(network.roads), 0.2, 3))
+
+
+def snapshots(run: Run) -> Figure:
+    times = (
+        SNAPSHOT_TIMES if run.time[-1] >= SNAPSHOT_TIMES[-1] else np.linspace(0, run.time[-1], 3)
+    )
+    figure, panels = new_panels(len(times), height=2.4)
+    for axes, time in zip(panels, times, strict=True):
+        sample = int(np.abs(run.time - time).argmin())
+        roads = LineCollection(
+            list(_segments(run.network, 0.07)), linewidth=_line_width(run.network)
+        )
+        roads.set(array=run.density[sample], cmap="viridis", clim=(0, 1))
+        axes.add_collection(roads)
+        axes.autoscale()
+        axes.margins(0.01)
+        axes.set_aspect("equal", adjustable="datalim")
+        axes.set_title(f"$t$ = {run.time[sample]:g}")
+        axes.set_axis_off()
+    figure.colorbar(roads, ax=panels, label="density", shrink=0.8)
+    figure.suptitle(f"{as_label(run.label)}, repeat {run.repeat}")
+    return figure
+
+
+def ranked_clusters(run: Run, threshold: float) -> Figure:
+    """Time runs along the long axis, with the network at t = 0 in blue."""
+    clusters = find_clusters(run, threshold)
+    ranks = [rank for rank in RANKS if rank <= len(clusters)]
+    figure, panels = new_panels(max(len(ranks), 1), height=2.1, projection="3d")
+    segments = _segments(run.network)
+
+    def lines(roads: Any, times: Any, **style: Any) -> Any:
+        moments = np.broadcast_to(np.reshape(times, (-1, 1, 1)), (len(roads), 2, 1))
+        return Line3DCollection(np.concatenate([moments, segments[roads]], axis=2), **style)
+
+    for axes in panels:
+        axes.add_collection3d(lines(np.arange(len(segments)), 0.0, color=COLOURS[0], linewidth=0.3))
+        axes.set(xlim=(0, run.time[-1]), xlabel="$t$", yticks=[], zticks=[], title="no clusters")
+        axes.set_box_aspect((2, 1, 1))
+    for axes, rank in zip(panels, ranks, strict=False):
+        roads, member = clusters.footprint(rank - 1)
+        sample, column = np.nonzero(member[:: max(1, member.size // 200_000)])
+        sample = sample * max(1, member.size // 200_000) + clusters.first_sample[rank - 1]
+        dense = len(sample) > 500
+        style = {"color": COLOURS[4], "linewidth": 0.3 if dense else 1.2, "rasterized": dense}
+        axes.add_collection3d(lines(roads[column], run.time[sample], **style), autolim=False)
+        unfinished = ", unfinished" if clusters.unfinished[rank - 1] else ""
+        axes.set_title(f"rank {rank}: $S$ = {clusters.sizes[rank - 1]:,}{unfinished}")
+    figure.suptitle(f"{as_label(run.label)}, repeat {run.repeat}, threshold {threshold:g}")
+    return figure

@@ -1,0 +1,43 @@
+"""The report on a column of sizes from elsewhere."""
+
+from collections.abc import Iterator
+
+from rich.console import RenderableType
+
+from arztui.drawing.distribution import bin_points, slope_line
+from arztui.drawing.numbers import (
+    ALTERNATIVES,
+    counted,
+    estimate,
+    fit_range,
+    probability,
+    ratios,
+    verdict,
+)
+from arztui.drawing.palette import as_text
+from arztui.drawing.plot import Series, log_log
+from arztui.report.tables import PLOT_HEIGHT, PLOT_WIDTH, text
+from arztui_engine.analysis.distribution import SizesFit
+from arztui_engine.analysis.fits.slope import Histogram, Slope
+
+RATIOS = "Log-likelihood ratios (p): a positive one favours the power law, if its p is below 0.1."
+
+
+def fit_report(result: SizesFit, width: int) -> Iterator[RenderableType]:
+    slope, fit, bins = result.slope, result.likelihood, Histogram(result.histogram)
+    series = [Series(*slope_line(slope), "strong"), Series(*bin_points(bins, 1), "series0", "●")]
+    yield text(f"F(S) of {counted(result.n, 'value')}", "bold")
+    yield as_text(log_log(series, min(width, PLOT_WIDTH), PLOT_HEIGHT))
+    if isinstance(slope, Slope):
+        yield text(f"Binned slope: {estimate(slope)} over S = {fit_range(slope)}")
+    else:
+        yield text(f"Binned slope: no fit: {slope.reason}.")
+    if fit:
+        yield text(
+            f"Likelihood:   alpha {estimate(fit)}, x_min {fit.x_min}, {fit.n_tail:,} in the"
+            f" tail, KS {fit.ks:.4f}, p {probability(fit.p)}"
+        )
+        yield text(RATIOS)
+        for law, ratio in zip(ALTERNATIVES.values(), ratios(fit), strict=True):
+            yield text(f"  against {law:<12} {ratio}")
+    yield text(verdict(fit), "bold")

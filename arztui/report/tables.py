@@ -1,0 +1,37 @@
+"""Text and tables for stdout, in which users' text stays text."""
+
+from collections.abc import Sequence
+
+from rich import box
+from rich.table import Table
+from rich.text import Text
+
+from arztui_engine.text import printable
+
+PLOT_WIDTH, PLOT_HEIGHT = 100, 20
+Cells = Sequence[str | int]
+
+
+def text(words: str, style: str = "") -> Text:
+    return Text(printable(words), style)
+
+
+def table(title: str, columns: Sequence[str], rows: Sequence[Cells]) -> Table:
+    """A column whose name ends in a space holds words, and is aligned left."""
+    made = Table(
+        title=text(title, "bold cyan"),
+        title_justify="left",
+        box=box.SIMPLE_HEAD,
+        pad_edge=False,
+        show_edge=False,
+        padding=(0, 1, 0, 0),
+    )
+    for column in columns:
+        words = column.endswith(" ")
+        name = printable(column.strip()).replace("\\n", "\n")
+        made.add_column(
+            Text(name), justify="left" if words else "right", overflow="fold", no_wrap=not words
+        )
+    for row in rows:
+        made.add_row(*(text(f"{cell:,}" if isinstance(cell, int) else cell) for cell in row))
+    return made

@@ -1,0 +1,81 @@
+"""One quantity of the clusters, with its histogram and both fits."""
+
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from arztui_engine.analysis.evidence import Evidence
+from arztui_engine.analysis.fits.sample import PENDING, NoFit, Sample
+from arztui_engine.analysis.fits.slope import Histogram, Slope, fit_slope, histogram
+from arztui_engine.analysis.plain import HIDDEN, INLINE, HasFits
+from arztui_engine.arrays import Ints
+
+if TYPE_CHECKING:
+    from arztui_engine.analysis.fits.powerlaw import PowerLawFit
+
+
+@dataclass(frozen=True, eq=False)
+class Distribution(HasFits):
+    slope: Slope | NoFit
+    likelihood: "PowerLawFit | NoFit"
+    histogram: Ints  # of the finished clusters
+    unfinished_histogram: Ints
+    fitted: Sample = field(metadata=HIDDEN)
+    unfinished: Ints = field(metadata=HIDDEN)
+
+    def bins(self) -> tuple[Histogram, Histogram]:
+        """The values that the fits used, and the unfinished ones, over the same bins."""
+        fitted, unfinished = histogram(self.fitted.values).counts, self.unfinished_histogram
+        size = max(len(fitted), len(unfinished))
+        one, other = (np.pad(counts, (0, size - len(counts))) for counts in (fitted, unfinished))
+        return Histogram(one), Histogram(other)
+
+
+def likelihood_of(sample: Sample, independent: bool = False) -> "PowerLawFit | NoFit":
+    """`independent` values do not come in runs."""
+    from arztui_engine.analysis.fits.powerlaw import fit_power_law  # scipy is slow to import
+
+    fit = fit_power_law(sample.values, runs=None if independent else sample.run)
+    return NoFit(fit.verdict.removeprefix("no fit: ")) if fit.alpha is None else fit
+
+
+def distribution_of(evidence: Evidence, column: Ints) -> Distribution:
+    sample, unfinished = evidence.sample(column), evidence.clusters.unfinished
+    return Distribution(
+        slope=fit_slope(sample),
+        likelihood=likelihood_of(sample) if evidence.thorough else PENDING,
+        histogram=histogram(column[~unfinished]).counts,
+        unfinished_histogram=histogram(column[unfinished]).counts,
+        fitted=sample,
+        unfinished=column[unfinished],
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class Durations:
+    """In samples."""
+
+    longest: int
+    spans: Distribution = field(metadata=INLINE)
+
+    @classmethod
+    def of(cls, evidence: Evidence) -> "Durations":
+        spans = evidence.clusters.span
+        return cls(int(spans.max(initial=0)), distribution_of(evidence, spans))
+
+
+@dataclass(frozen=True, eq=False)
+class SizesFit(HasFits):
+    """Of sizes from elsewhere, which are taken to be independent."""
+
+    n: int
+    slope: Slope | NoFit
+    likelihood: "PowerLawFit | NoFit"
+    histogram: Ints
+
+    @classmethod
+    def of(cls, sizes: Ints) -> "SizesFit":
+        sample = Sample(sizes, np.zeros_like(sizes), 1)
+        fits = fit_slope(sample, independent=True), likelihood_of(sample, independent=True)
+        return cls(len(sizes), *fits, histogram(sizes).counts)

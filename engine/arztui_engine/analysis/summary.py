@@ -1,0 +1,112 @@
+"""Everything that a study shows, typed. The report, the figures, the workbench and summary.json
+are all made from it."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from arztui_engine.analysis.evidence import Evidence, Observation, View
+from arztui_engine.analysis.findings import Findings
+from arztui_engine.analysis.scaling import Scaling
+from arztui_engine.scenario.cases import Case
+from arztui_engine.scenario.identity import scaling_cases
+
+
+class Digest(NamedTuple):
+    """What a study keeps of a run in memory."""
+
+    intersections: int
+    roads: int
+    mass_error: float
+    leaked: float
+    crossed: float
+    observations: dict[View, Observation]
+
+
+# Of each run of a case, with an observation in each of these views.
+Digests = Callable[[Iterable[View]], Sequence[Digest]]
+
+
+@dataclass(frozen=True)
+class Leak:
+    vehicles: float  # gained in a run
+    share: float | None  # of the junctions' throughput
+
+
+@dataclass(frozen=True)
+class CaseSummary:
+    label: str
+    intersections: int | None
+    roads: int | None
+    runs: int
+    mass_error: float | None
+    leak: Leak | None
+    fits_include_unfinished: bool
+    thresholds: list[Findings]
+
+    def at(self, threshold: float) -> Findings | None:
+        return next((one for one in self.thresholds if one.threshold == threshold), None)
+
+
+@dataclass(frozen=True)
+class Timing:
+    wall_seconds: float | None = None
+    solver_seconds: float | None = None
+    cell_steps: float | None = None
+
+
+@dataclass(frozen=True)
+class Summary:
+    format: int
+    name: str
+    complete: bool
+    planned_runs: int
+    cases: list[CaseSummary]
+    scaling: list[Scaling]
+    timing: Timing
+
+    @property
+    def first_threshold(self) -> float:
+        return self.cases[0].thresholds[0].threshold
+
+    def common(self, threshold: float) -> Scaling | None:
+        """The study's one scaling at this threshold, if it has exactly one."""
+        found = [one for one in self.scaling if one.threshold == threshold]
+        return found[0] if len(found) == 1 else None
+
+
+def views_of(case: Case) -> list[View]:
+    return [View.of(case.scenario, threshold) for threshold in case.scenario.analysis.thresholds]
+
+
+def summarise_case(case: Case, digests: Digests, thorough: bool) -> CaseSummary:
+    scenario, views = case.scenario, views_of(case)
+    runs = digests(views)
+    leak = None
+    if runs and scenario.junctions.closure == "ghost":
+        leaked, crossed = sum(run.leaked for run in runs), sum(run.crossed for run in runs)
+        leak = Leak(leaked / len(runs), leaked / crossed if crossed > 0 else None)
+    return CaseSummary(
+        label=case.label,
+        intersections=runs[0].intersections if runs else None,
+        roads=runs[0].roads if runs else None,
+        runs=len(runs),
+        mass_error=max((run.mass_error for run in runs), default=None),
+        leak=leak,
+        fits_include_unfinished=scenario.analysis.unfinished == "include",
+        thresholds=[
+            Findings.of(
+                Evidence(scenario, view, [run.observations[view] for run in runs], thorough)
+            )
+            for view in views
+        ],
+    )
+
+
+def scalings(cases: list[Case], summaries: Sequence[CaseSummary]) -> Iterator[Scaling]:
+    """At each threshold at which all of the lattices are analysed."""
+    if indices := scaling_cases(cases):
+        for first in summaries[indices[0]].thresholds:
+            findings = [one for i in indices if (one := summaries[i].at(first.threshold))]
+            if len(findings) == len(indices):
+                yield Scaling.of(indices, findings)

@@ -1,0 +1,57 @@
+"""The slot for source terms: U_t + F(U)_x = S.
+
+A source is a named tuple with the method `on_tile`. For each stage and tile that gives another
+named tuple, whose method `rates` is then asked for each cell. Both are compiled into the kernel.
+"""
+
+from collections.abc import Sequence
+from functools import reduce
+from typing import NamedTuple, Protocol
+
+from arztui_engine.solver.layout.memory import Cell
+from arztui_engine.solver.roads.equations import Law
+from arztui_engine.solver.vector.jit import method
+from arztui_engine.solver.vector.simd import Real
+
+
+class Rates(NamedTuple):
+    cell: Cell  # how fast its means and slopes change
+    joining: Real  # the vehicles that are added, before those that leave are taken off
+
+
+class TileSource(Protocol):
+    def rates(self, cell: Cell, place: int, v_left: Real, v_right: Real) -> Rates:
+        """For cell number `place` of each road, which has these velocities at its two ends."""
+
+
+class Source(Protocol):
+    def on_tile(self, law: Law, tile: int, time: float, dt: float) -> TileSource:
+        """Its rates must keep a state admissible through an Euler step of dt / SOURCE_SHARE."""
+
+
+on_tile, rates = method("on_tile"), method("rates")
+
+
+class Both(NamedTuple):
+    first: Source
+    second: Source
+
+    def on_tile(self, law: Law, tile: int, time: float, dt: float) -> TileSource:
+        return BothOnTile(
+            on_tile(self.first, law, tile, time, dt), on_tile(self.second, law, tile, time, dt)
+        )
+
+
+class BothOnTile(NamedTuple):
+    first: TileSource
+    second: TileSource
+
+    def rates(self, cell: Cell, place: int, v_left: Real, v_right: Real) -> Rates:
+        a, a_joining = rates(self.first, cell, place, v_left, v_right)
+        b, b_joining = rates(self.second, cell, place, v_left, v_right)
+        total = Cell(a.rho + b.rho, a.rho_slope + b.rho_slope, a.q + b.q, a.q_slope + b.q_slope)
+        return Rates(total, a_joining + b_joining)
+
+
+def combined(sources: Sequence[Source]) -> Source | None:
+    return reduce(Both, sources) if sources else None

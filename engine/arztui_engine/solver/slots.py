@@ -1,0 +1,25 @@
+"""What can be plugged into a simulation: a source term, events, or both."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from arztui_engine.arrays import Floats
+from arztui_engine.scenario.schema import Scenario
+from arztui_engine.solver.layout.packing import Packing
+from arztui_engine.solver.roads.sources import Source
+from arztui_engine.solver.schedule import Events
+
+
+class Setting(NamedTuple):
+    case: Scenario
+    repeat: int
+    packing: Packing
+    table: Floats
+
+
+class Slot(NamedTuple):
+    source: Source | None = None
+    events: Events | None = None
+
+
+Plug = Callable[[Setting], Slot]
