@@ -56,7 +56,12 @@ def test_the_public_names():
 # folders in the engine, and after the drawing in the front end.
 LAYERS = [
     "arztui_engine",
-    *(f"arztui_engine.{name}" for name in ("scenario", "network", "solver", "analysis", "study")),
+    "arztui_engine.inputs",
+    "arztui_engine.scenario",
+    "arztui_engine.network",
+    "arztui_engine.solver",
+    "arztui_engine.analysis",
+    "arztui_engine.study",
     "arztui.drawing",
     "arztui",
     "arztui.workbench",

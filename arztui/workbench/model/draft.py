@@ -7,7 +7,8 @@ from typing import Any
 from arztui.workbench.model import recovery
 from arztui_engine import limits
 from arztui_engine.errors import InputError
-from arztui_engine.files import read_text, write_text
+from arztui_engine.files import write_text
+from arztui_engine.inputs.decoding import read_text
 from arztui_engine.scenario.reading import from_document
 from arztui_engine.scenario.schema import Scenario
 from arztui_engine.scenario.syntax import parse_toml

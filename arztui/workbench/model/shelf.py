@@ -12,7 +12,7 @@ from arztui.drawing.numbers import FEW_RUNS, estimate
 from arztui.workbench.model import recovery
 from arztui_engine import limits
 from arztui_engine.errors import InputError, explain
-from arztui_engine.files import read_text
+from arztui_engine.inputs.decoding import read_text
 from arztui_engine.scenario.bundled import bundled_scenarios
 from arztui_engine.scenario.reading import load_scenario
 from arztui_engine.scenario.syntax import parse_toml

@@ -12,7 +12,8 @@ from arztui.workbench.panels.base import Host
 from arztui.workbench.widgets.dialogs import Dialog, PathPrompt, choice, typed_path
 from arztui_engine import limits
 from arztui_engine.errors import InputError
-from arztui_engine.files import read_text, safe_name
+from arztui_engine.files import safe_name
+from arztui_engine.inputs.decoding import read_text
 from arztui_engine.study.plan import plan_study
 from arztui_engine.study.storage.results import is_results, run_files
 

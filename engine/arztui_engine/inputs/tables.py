@@ -1,36 +1,20 @@
-"""CSV as spreadsheets save it: any usual delimiter, decimal commas, titles and blank rows."""
+"""Tables as spreadsheets save them: with titles, blank rows and loosely spelled column names."""
 
-import csv
-import io
-import math
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import cached_property
+from itertools import chain, islice
+from pathlib import Path
 
-from arztui_engine import limits
 from arztui_engine.errors import InputError, shown
+from arztui_engine.inputs.numbers import is_failed_number, looks_numeric, parse_numbers
+from arztui_engine.inputs.sheets import Row, Sheet, sheets_in
 
-DELIMITERS = ",;\t|"
-BLANKS = frozenset({"", "null", "none", "na", "nan", "n/a", "#n/a", "-"})
 HEADER_SEARCH_ROWS = 50
 # Shapefiles cut column names to this many characters.
 CUT_NAME_LENGTH = 10
-
-Row = tuple[int, list[str]]
-
-
-def rows_of(text: str, delimiter: str) -> Iterator[Row]:
-    """The rows that are not blank, each with its line number."""
-    csv.field_size_limit(limits.DATA_FILE_BYTES)  # a geometry can be long
-    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
-    line = 1
-    try:
-        for cells in reader:
-            if any(stripped := [cell.strip() for cell in cells]):
-                yield line, stripped
-            line = reader.line_num + 1
-    except csv.Error as error:
-        raise InputError(f"line {line}: not valid CSV: {error}; is a quote left open?") from None
 
 
 def column_name(text: str) -> str:
@@ -43,121 +27,115 @@ def _matches(header: str, name: str) -> bool:
 
 @dataclass(frozen=True)
 class Table:
-    header: list[str]
+    sheet: Sheet
+    # The rows before the values: any titles, then the header.
+    above: list[Row]
     rows: list[Row]
-    delimiter: str
+
+    @property
+    def header(self) -> list[str]:
+        """As the file spells it; empty if there is none."""
+        return self.above[-1][1] if self.above else []
+
+    @cached_property
+    def names(self) -> list[str]:
+        return [column_name(cell) for cell in self.header]
 
     @property
     def lines(self) -> list[int]:
         return [line for line, _ in self.rows]
 
-    def has(self, name: str) -> bool:
-        return any(_matches(header, name) for header in self.header)
+    def column(self, place: int) -> list[str]:
+        return [cells[place] if place < len(cells) else "" for _, cells in self.rows]
 
     def texts(self, *names: str) -> list[str]:
         """The first of these columns that exists; blanks if none does."""
-        name = next((name for name in names if self.has(name)), names[0])
-        places = [place for place, header in enumerate(self.header) if _matches(header, name)]
-        column = []
-        for line, cells in self.rows:
-            values = {cells[place] for place in places if cells[place]}
-            if len(values) > 1:
+        name, columns = self._columns_named(names)
+        for line, *cells in zip(self.lines, *columns, strict=True) if len(columns) > 1 else ():
+            if len(values := set(cells) - {""}) > 1:
                 raise InputError(
                     f"line {line}: the header has {name} more than once, with different values"
                     f" ({', '.join(map(shown, sorted(values)))}); remove or rename one column"
                 )
-            column.append(values.pop() if values else "")
-        return column
+        return _first_filled(columns)
+
+    def labels(self, *names: str) -> list[str]:
+        """Like `texts`, for what is only shown: columns of one name need not agree."""
+        return _first_filled(self._columns_named(names)[1])
 
     def numbers(self, *names: str) -> list[float | None]:
-        return parse_numbers(self.texts(*names), self.lines, names[0], self.delimiter)
+        return parse_numbers(self.texts(*names), self.lines, names[0], self.sheet.decimal_mark)
+
+    def _columns_named(self, names: Sequence[str]) -> tuple[str, list[list[str]]]:
+        for name in names:
+            if places := [place for place, own in enumerate(self.names) if _matches(own, name)]:
+                return name, [self.column(place) for place in places]
+        return names[0], [[""] * len(self.rows)]
 
 
-def parse_table(text: str, required: Sequence[str]) -> Table:
-    """The table under the first row that names all the required columns."""
-    for delimiter in DELIMITERS:
-        rows = rows_of(text, delimiter)
-        for _, (_, cells) in zip(range(HEADER_SEARCH_ROWS), rows, strict=False):
-            header = [column_name(cell) for cell in cells]
-            if all(any(_matches(cell, name) for cell in header) for name in required):
-                body = [row for row in rows if row[1] != cells]
-                widths = [len(cells) for _, cells in body[-3:]]
-                if len(widths) == 3 and widths[0] == widths[1] > widths[2] and text[-1] != "\n":
-                    raise InputError(
-                        f"line {body[-1][0]}: the row breaks off; is the file cut short?"
-                    )
-                return Table(header, [_fitted(row, header) for row in body], delimiter)
+def _first_filled(columns: list[list[str]]) -> list[str]:
+    return [next(filter(None, cells), "") for cells in zip(*columns, strict=True)]
+
+
+@contextmanager
+def open_table(
+    path: Path, *, required: Sequence[str] = (), usual: Sequence[str] = ()
+) -> Iterator[Table]:
+    """The table in a file. Any InputError raised while it is open gets the file's name.
+
+    With `required` columns, the header is the first row that names them all, and the rows must
+    fit it. Without, the file is free-form: a header is known by one of the `usual` names, or else
+    by standing above the numbers, and there may be none.
+    """
+    sheets = sheets_in(path, free_form=not required)
+    try:
+        yield _find_table(sheets, required, usual)
+    except InputError as error:
+        raise error.within(path) from None
+
+
+def _find_table(sheets: list[Sheet], required: Sequence[str], usual: Sequence[str]) -> Table:
+    for sheet in sheets:
+        rows = sheet.rows()
+        top = list(islice(rows, HEADER_SEARCH_ROWS))
+        first = _first_row_of_values([cells for _, cells in top], required, usual)
+        if first is not None:
+            table = Table(sheet, top[:first], list(chain(top[first:], rows)))
+            return _regular(table) if required else table
     raise InputError(f"line 1: found no header with the columns {' and '.join(required)}")
 
 
-def _fitted(row: Row, header: list[str]) -> Row:
-    line, cells = row
-    if any(cells[len(header) :]):
-        raise InputError(
-            f"line {line}: {len(cells)} values under {len(header)} column names;"
-            " a decimal comma or a comma in a name needs quotes"
-        )
-    if any("\n" in cell and cell.count(",") + cell.count(";") > len(header) for cell in cells):
-        raise InputError(f"line {line}: a quote is left open and swallows the rows after it")
-    return line, cells + [""] * (len(header) - len(cells))
+def _first_row_of_values(
+    top: list[list[str]], required: Sequence[str], usual: Sequence[str]
+) -> int | None:
+    """After a header that names the columns; else where numbers, or failed ones, begin."""
+    numeric = [any(map(looks_numeric, cells)) for cells in top]
+    for index, cells in enumerate(top):
+        names = set(map(column_name, cells))
+        if required:
+            is_header = all(any(_matches(own, name) for own in names) for name in required)
+        else:
+            is_header = not (numeric[index] or names.isdisjoint(usual)) and sum(numeric[:index]) < 2
+        if is_header:
+            return index + 1
+    if required:
+        return None
+    failed = [len(cells) == 1 and is_failed_number(cells[0]) for cells in top]
+    return next((i for i in range(len(top)) if numeric[i] or failed[i]), len(top))
 
 
-def _grouped(mark: str) -> Callable[[str], re.Match[str] | None]:
-    return re.compile(rf"[-+]?[1-9]\d{{0,2}}([{mark}]\d{{3}})+([^{mark}\d]\d*)?").fullmatch
-
-
-_GROUPED_BY = {",": _grouped(","), ".": _grouped(".")}
-_SPACING = re.compile(r"(?<=\d)[ '’\u00a0\u202f](?=\d{3}(?!\d))")
-
-
-def parse_numbers(
-    texts: Sequence[str], lines: Sequence[int], name: str, delimiter: str
-) -> list[float | None]:
-    """A column as finite numbers, with None for blanks. One decimal mark holds for the column."""
-    texts = [text if text.isdigit() else _SPACING.sub("", text).replace("−", "-") for text in texts]
-    decimal = _decimal_mark(texts, lines, name, delimiter)
-    thousands = "." if decimal == "," else ","
-    numbers: list[float | None] = []
-    for line, text in zip(lines, texts, strict=True):
-        if text.lower() in BLANKS:
-            numbers.append(None)
-            continue
-        if thousands in text and not _GROUPED_BY[thousands](text):
+def _regular(table: Table) -> Table:
+    """Without repeats of the header. Rows that do not fit it are refused."""
+    rows, width = [row for row in table.rows if row[1] != table.header], len(table.header)
+    widths = [len(cells) for _, cells in rows[-3:]]
+    if len(widths) == 3 and widths[0] == widths[1] > widths[2] and table.sheet.may_be_cut:
+        raise InputError(f"line {rows[-1][0]}: the row breaks off; is the file cut short?")
+    for line, cells in rows:
+        if any(cells[width:]):
             raise InputError(
-                f"line {line}: {name} is {shown(text)}, but other rows use"
-                f" {shown(decimal)} as the decimal mark; use one mark throughout"
+                f"line {line}: {len(cells)} values under {width} column names;"
+                " a decimal comma or a comma in a name needs quotes"
             )
-        numbers.append(finite(text.replace(thousands, "").replace(",", "."), line, name))
-    return numbers
-
-
-def _decimal_mark(texts: Sequence[str], lines: Sequence[int], name: str, delimiter: str) -> str:
-    doubtful = None
-    for line, text in zip(lines, texts, strict=True):
-        marks = [] if text.isdigit() else re.findall(r"[.,]", text)
-        if not marks or re.search(r"[^\d.,eE+-]", text):
-            continue
-        last: str = marks[-1]
-        if len(set(marks)) == 2 or not _GROUPED_BY[last](text):
-            return last
-        if len(marks) > 1:
-            return "." if last == "," else ","
-        # One mark before three digits: a decimal if it is the one that this dialect would use.
-        if last != ("," if delimiter == ";" else "."):
-            doubtful = doubtful or (line, text)
-    if doubtful:
-        raise InputError(
-            f"line {doubtful[0]}: {name} is {shown(doubtful[1])}, which is ambiguous: the mark"
-            " could be a decimal one or group thousands; save without thousands separators"
-        )
-    return "," if delimiter == ";" else "."
-
-
-def finite(text: str, line: int, name: str) -> float:
-    try:
-        number = math.nan if "_" in text else float(text)
-    except ValueError:
-        number = math.nan
-    if not math.isfinite(number):
-        raise InputError(f"line {line}: {name} must be a finite number, not {shown(text)}")
-    return number
+        if any("\n" in cell and cell.count(",") + cell.count(";") > width for cell in cells):
+            raise InputError(f"line {line}: a quote is left open and swallows the rows after it")
+    return Table(table.sheet, table.above, rows)

@@ -2,6 +2,8 @@
 
 import hashlib
 from collections import Counter
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
@@ -11,7 +13,8 @@ import numpy as np
 from arztui_engine import limits
 from arztui_engine.arrays import Floats
 from arztui_engine.errors import InputError, shown
-from arztui_engine.files import read_text
+from arztui_engine.inputs.decoding import read_text
+from arztui_engine.inputs.tables import Table, open_table
 from arztui_engine.network.graph import Network, Note
 from arztui_engine.network.positions import complete_positions
 
@@ -69,8 +72,19 @@ class Survey:
     def read(self, path: Path) -> str:
         """A file's text, which from here on is part of the network's identity."""
         text = read_text(path, limits.DATA_FILE_BYTES)
-        self.digest = hashlib.sha256((self.digest + text).encode()).hexdigest()
+        self._include(text)
         return text
+
+    @contextmanager
+    def open_table(self, path: Path, required: Sequence[str]) -> Iterator[Table]:
+        """A file's table, which from here on is part of the network's identity."""
+        with open_table(path, required=required) as table:
+            self._include(table.sheet.content)
+            yield table
+
+    def _include(self, text: str) -> None:
+        # Results folders are named after this, so the recipe must never change.
+        self.digest = hashlib.sha256((self.digest + text).encode()).hexdigest()
 
     def add_node(self, where: str, name: str, x: float | None, y: float | None) -> None:
         position = None if x is None or y is None else (x, y)

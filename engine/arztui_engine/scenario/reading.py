@@ -9,7 +9,7 @@ from typing import Any
 
 from arztui_engine import limits
 from arztui_engine.errors import InputError, shown, suggestion
-from arztui_engine.files import read_text, start_of
+from arztui_engine.inputs.decoding import read_text, start_of
 from arztui_engine.scenario.bundled import bundled_scenarios
 from arztui_engine.scenario.cases import expand
 from arztui_engine.scenario.consistency import contradictions

@@ -1,11 +1,11 @@
 """Nodes and edges with OpenStreetMap's attributes, from GraphML or from a networkx graph."""
 
-import math
 import re
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 from arztui_engine.errors import InputError, shown
+from arztui_engine.inputs.numbers import finite, numbers_in
 from arztui_engine.network.survey import FOOTWAYS, NOT_FOR_CARS, Link, Survey
 
 if TYPE_CHECKING:
@@ -49,7 +49,7 @@ def add_edge(
     if (kinds and kinds <= NOT_FOR_CARS) or attributes.get("access") == "no":
         survey.notes[FOOTWAYS] += 1
         return
-    lane_counts = _numbers_in(attributes.get("lanes", ""))
+    lane_counts = numbers_in(attributes.get("lanes", ""))
     lanes = min(lane_counts, default=None)
     survey.notes["links with several lane counts: given the least"] += len(set(lane_counts)) > 1
     if lanes and lanes > 1 and str(attributes.get("oneway")).lower() in ("false", "no", "0"):
@@ -61,7 +61,7 @@ def add_edge(
         limits = [
             number * (KM_PER_MILE if "mph" in part.lower() else 1)
             for part in re.split(r"[,;|]", str(attributes.get("maxspeed", "")))
-            for number in _numbers_in(part)
+            for number in numbers_in(part)
         ]
         speed = sum(limits) / len(limits) if limits else None
         survey.notes["links with several speed limits: given the mean"] += len(set(limits)) > 1
@@ -70,22 +70,9 @@ def add_edge(
     survey.add_link(where, link, both_ways=not directed)
 
 
-def _numbers_in(value: object) -> list[float]:
-    """In a tag that anyone may have typed: "30-50" has two; "-1" and a condition after @ none."""
-    unconditional = re.sub(r"@[^,;']*", "", str(value))
-    found = re.findall(r"(?<![\d.])(?<!^-)(?<!'-)\d{1,9}(?:\.\d+)?", unconditional)
-    return [float(number) for number in found]
-
-
 def _number(where: str, attributes: Attributes, *names: str) -> float | None:
     for name in names:
         text = str(attributes.get(name, "")).strip()
         if text.lower() not in ("", "nan", "none"):
-            try:
-                number = float(text)
-            except ValueError:
-                number = math.nan
-            if not math.isfinite(number):
-                raise InputError(f"{where}: {name} must be a finite number, not {shown(text)}")
-            return number
+            return finite(text, where, name)
     return None

@@ -4,7 +4,7 @@ import re
 from pathlib import Path
 
 from arztui_engine.errors import InputError
-from arztui_engine.files import start_of
+from arztui_engine.inputs.decoding import start_of
 from arztui_engine.network.formats.gmns import gmns_file, read_gmns
 from arztui_engine.network.formats.graphml import read_graphml
 from arztui_engine.network.formats.tntp import read_tntp

@@ -4,7 +4,8 @@ import re
 from pathlib import Path
 
 from arztui_engine.errors import InputError, shown
-from arztui_engine.inputs.tables import BLANKS, Table, parse_table
+from arztui_engine.inputs.numbers import BLANKS
+from arztui_engine.inputs.tables import Table
 from arztui_engine.network.survey import FOOTWAYS, NOT_FOR_CARS, Link, Survey
 
 USES_WITHOUT_CARS = NOT_FOR_CARS | {"bicycle", "foot", "ped", "bus", "transit", "tram", "w", "b"}
@@ -38,11 +39,8 @@ def read_gmns(path: Path) -> Survey:
         (link_file, ["from_node_id", "to_node_id"], _read_links),
     ):
         if file:
-            text = survey.read(file)
-            try:
-                read(parse_table(text, required), survey)
-            except InputError as error:
-                raise error.within(file) from None
+            with survey.open_table(file, required) as table:
+                read(table, survey)
     return survey
 
 

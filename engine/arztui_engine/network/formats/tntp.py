@@ -6,8 +6,9 @@ from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
 
-from arztui_engine.errors import InputError, shown
-from arztui_engine.inputs.tables import column_name, finite
+from arztui_engine.errors import InputError
+from arztui_engine.inputs.numbers import finite, whole
+from arztui_engine.inputs.tables import column_name
 from arztui_engine.network.survey import Link, Survey
 
 STANDARD_COLUMNS = {"source": 0, "target": 1, "capacity": 2, "length": 3, "speed": 7}
@@ -68,13 +69,6 @@ def _lines(text: str) -> Iterator[tuple[int, str]]:
             yield number, line
 
 
-def _whole(text: str, line: int, name: str) -> int:
-    number = finite(text, line, name)
-    if number != int(number) or number < 0:
-        raise InputError(f"line {line}: {name} must be a whole number, not {shown(text)}")
-    return int(number)
-
-
 def _read_links(text: str, survey: Survey) -> None:
     declared: dict[str, tuple[int, int]] = {}
     header: tuple[int, list[str]] = 0, []
@@ -82,7 +76,7 @@ def _read_links(text: str, survey: Survey) -> None:
     for number, line in _lines(text):
         if tag := re.match(r"<([^>]*)>\s*(\S*)", line):
             if (name := tag[1].upper().strip()).startswith("NUMBER OF"):
-                declared[name.split()[-1]] = number, _whole(tag[2], number, f"<{name}>")
+                declared[name.split()[-1]] = number, whole(tag[2], f"line {number}", f"<{name}>")
         elif line.startswith("~") or (not rows and line[0].isalpha()):
             if not rows and _columns(names := _names(line)):
                 header = number, names
@@ -145,10 +139,11 @@ def _add_links(rows: list[tuple[int, str]], header: tuple[int, list[str]], surve
                 f"line {number}: a link has {len(cells)} values, too few for init node,"
                 " term node, capacity, length and the other columns"
             )
+        where = f"line {number}"
         given = {name: cells[place] for name, place in columns.items() if place < len(cells)}
-        source, target = (str(_whole(given[end], number, "a node")) for end in ("source", "target"))
+        source, target = (str(whole(given[end], where, "a node")) for end in ("source", "target"))
         length, lanes, speed, capacity = (
-            finite(given[name], number, name) if given.get(name) else None
+            finite(given[name], where, name) if given.get(name) else None
             for name in ("length", "lanes", "speed", "capacity")
         )
         links.append(
@@ -175,8 +170,9 @@ def _read_nodes(text: str, survey: Survey) -> None:
             continue
         if len(cells) < 3:
             raise InputError(f"line {number}: a node needs its number, X and Y")
-        x, y = finite(cells[x_column], number, "X"), finite(cells[y_column], number, "Y")
-        survey.add_node(f"line {number}", str(_whole(cells[0], number, "a node")), x, y)
+        where = f"line {number}"
+        x, y = finite(cells[x_column], where, "X"), finite(cells[y_column], where, "Y")
+        survey.add_node(where, str(whole(cells[0], where, "a node")), x, y)
 
 
 def _read_geojson(text: str, survey: Survey) -> None:
@@ -186,7 +182,7 @@ def _read_geojson(text: str, survey: Survey) -> None:
             properties = {name.lower(): value for name, value in feature["properties"].items()}
             name = next(properties[key] for key in ("id", "node", "node_id") if key in properties)
             x, y = feature["geometry"]["coordinates"][:2]
-            points.append((str(int(name)), finite(str(x), 1, "x"), finite(str(y), 1, "y")))
+            points.append((str(int(name)), finite(str(x), "", "x"), finite(str(y), "", "y")))
     except json.JSONDecodeError as error:
         raise InputError(f"line {error.lineno}: not valid JSON: {error.msg}") from None
     except (

@@ -23,7 +23,7 @@ from arztui_engine.analysis.summary import (
     summarise_case,
 )
 from arztui_engine.errors import InputError
-from arztui_engine.files import read_text
+from arztui_engine.inputs.decoding import read_text
 from arztui_engine.network.identity import network_as_built
 from arztui_engine.scenario.cases import Case, expand
 from arztui_engine.scenario.identity import physics
