@@ -17,7 +17,7 @@ from arztui.output import Output
 from arztui.progress import progress_display
 from arztui_engine.analysis.summary import Timing
 from arztui_engine.errors import RunError, explain
-from arztui_engine.scenario.reading import locate
+from arztui_engine.loading import locate
 from arztui_engine.solver.layout.variants import COMPILING, Variant
 from arztui_engine.study.execution.analyst import Analyst
 from arztui_engine.study.execution.pools import Pool, ThreadPool, usable_cpus

@@ -3,8 +3,8 @@
 from argparse import Namespace
 
 from arztui.output import Output
+from arztui_engine.loading import load_scenario
 from arztui_engine.scenario.bundled import bundled_scenarios
-from arztui_engine.scenario.reading import load_scenario
 
 
 def run(options: Namespace, output: Output) -> int:

@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from arztui_engine.analysis.clusters.finding import find_clusters
     from arztui_engine.analysis.fits.powerlaw import fit_power_law
     from arztui_engine.errors import InputError
-    from arztui_engine.scenario.reading import load_scenario
+    from arztui_engine.loading import load_scenario
     from arztui_engine.solver.simulation import simulate
     from arztui_engine.study.storage.results import open_results
 
@@ -29,7 +29,7 @@ _HOMES = {
     "InputError": "errors",
     "find_clusters": "analysis.clusters.finding",
     "fit_power_law": "analysis.fits.powerlaw",
-    "load_scenario": "scenario.reading",
+    "load_scenario": "loading",
     "open_results": "study.storage.results",
     "simulate": "solver.simulation",
 }

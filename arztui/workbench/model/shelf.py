@@ -13,8 +13,8 @@ from arztui.workbench.model import recovery
 from arztui_engine import limits
 from arztui_engine.errors import InputError, explain
 from arztui_engine.inputs.decoding import read_text
+from arztui_engine.loading import load_scenario
 from arztui_engine.scenario.bundled import bundled_scenarios
-from arztui_engine.scenario.reading import load_scenario
 from arztui_engine.scenario.syntax import parse_toml
 from arztui_engine.study.storage.lock import is_locked
 from arztui_engine.study.storage.results import is_results, open_results, run_files, stored_summary

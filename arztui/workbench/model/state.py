@@ -13,9 +13,9 @@ from arztui.workbench.model.playback import Playback
 from arztui.workbench.model.study import Study
 from arztui_engine.analysis.clusters.finding import Clusters, find_clusters
 from arztui_engine.errors import InputError
+from arztui_engine.loading import is_network, locate
 from arztui_engine.scenario.bundled import bundled_scenarios
 from arztui_engine.scenario.identity import differences
-from arztui_engine.scenario.reading import is_network, locate
 from arztui_engine.solver.run import Run
 from arztui_engine.study.plan import Plan, RunKey, load_plan, plan_study
 from arztui_engine.study.storage.archive import DamagedFile

@@ -10,7 +10,7 @@ import numpy as np
 from arztui_engine import limits
 from arztui_engine.errors import InputError, shown
 from arztui_engine.network.formats.attributes import from_networkx
-from arztui_engine.network.formats.detect import read_survey
+from arztui_engine.network.formats.registry import read_survey
 from arztui_engine.network.gates import add_gates
 from arztui_engine.network.graph import Network, Note
 from arztui_engine.network.handmade import build_handmade

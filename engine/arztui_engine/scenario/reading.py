@@ -1,4 +1,4 @@
-"""From a file, a name or plain tables to a checked scenario, reporting all mistakes at once."""
+"""From TOML or plain tables to a checked scenario, reporting all mistakes at once."""
 
 import os
 from collections import Counter
@@ -8,58 +8,12 @@ from pathlib import Path
 from typing import Any
 
 from arztui_engine import limits
-from arztui_engine.errors import InputError, shown, suggestion
-from arztui_engine.inputs.decoding import read_text, start_of
-from arztui_engine.scenario.bundled import bundled_scenarios
+from arztui_engine.errors import InputError, shown
 from arztui_engine.scenario.cases import expand
 from arztui_engine.scenario.consistency import contradictions
 from arztui_engine.scenario.schema import CASE_KEYS, KEYS, SECTIONS, ListedCase, Scenario
 from arztui_engine.scenario.syntax import parse_toml
 from arztui_engine.scenario.values import Text, check_table, nearest_key
-
-NETWORK_SUFFIXES = (".tntp", ".graphml", ".xml", ".csv")
-_NETWORK_MARKS = (b"<graphml", b"<?xml", b"<number of", b"<end of metadata")
-
-
-def load_scenario(
-    source: str | os.PathLike[str], overrides: Mapping[str, Any] | None = None
-) -> Scenario:
-    """Read a scenario file, a bundled scenario, or a network file with default physics.
-
-    `overrides` maps dotted keys to values, as `--set` does. Raises InputError.
-    """
-    path = locate(source)
-    if is_network(path):
-        document = {"network": {"kind": "file", "path": os.path.abspath(path)}}
-        name = Path(os.path.abspath(path)).stem
-    else:
-        document, name = None, path.stem
-        text = read_text(path, limits.SCENARIO_BYTES)
-    try:
-        return from_document(document or parse_toml(text), name, path.parent, overrides)
-    except InputError as error:
-        raise error.within(source) from None
-
-
-def locate(source: str | os.PathLike[str]) -> Path:
-    path, bundled = Path(os.path.expanduser(source)), bundled_scenarios()
-    if str(source) in bundled and not os.path.isfile(path):
-        return bundled[str(source)]
-    if os.path.isfile(path / "scenario.toml"):
-        return path / "scenario.toml"
-    if not os.path.exists(path):
-        hint = suggestion(str(source), bundled) or "; `arztui --list` shows the bundled ones"
-        raise InputError(f"{source}: no such file, folder or bundled scenario{hint}")
-    return path
-
-
-def is_network(path: Path) -> bool:
-    if path.is_dir() or path.suffix.lower() in NETWORK_SUFFIXES:
-        return True
-    if path.suffix.lower() == ".toml" or not (path.is_file() and os.access(path, os.R_OK)):
-        return False
-    start = start_of(path)
-    return any(mark in start for mark in _NETWORK_MARKS)
 
 
 def from_toml(text: str, folder: Path = Path()) -> Scenario:

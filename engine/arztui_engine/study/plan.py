@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 
 from arztui_engine.errors import InputError, shown
 from arztui_engine.files import safe_name
+from arztui_engine.loading import load_scenario
 from arztui_engine.network.build import FixedNetwork, fixed_network
 from arztui_engine.scenario.cases import expand
 from arztui_engine.scenario.identity import digest
-from arztui_engine.scenario.reading import load_scenario
 from arztui_engine.scenario.schema import Scenario
 from arztui_engine.solver.job import Job, prepare
 

@@ -1,1 +1,1 @@
-"""One reader for each network file format. Each returns a Survey."""
+"""One module for each network file format. Each declares a Format, listed in registry.py."""

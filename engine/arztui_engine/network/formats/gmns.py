@@ -6,6 +6,7 @@ from pathlib import Path
 from arztui_engine.errors import InputError, shown
 from arztui_engine.inputs.numbers import BLANKS
 from arztui_engine.inputs.tables import Table
+from arztui_engine.network.formats.format import Format
 from arztui_engine.network.survey import FOOTWAYS, NOT_FOR_CARS, Link, Survey
 
 USES_WITHOUT_CARS = NOT_FOR_CARS | {"bicycle", "foot", "ped", "bus", "transit", "tram", "w", "b"}
@@ -13,7 +14,7 @@ TRUE = frozenset({"1", "1.0", "-1", "true", "t", "yes", "y", "wahr", "vrai"})
 FALSE = frozenset({"0", "0.0", "false", "f", "no", "n", "falsch", "faux"})
 
 
-def gmns_file(folder: Path, kind: str) -> Path | None:
+def _table_file(folder: Path, kind: str) -> Path | None:
     """link.csv or node.csv, in any letter case, in the plural, or with a prefix."""
     files = sorted(path for path in folder.iterdir() if path.is_file())
     for pattern in (rf"{kind}s?\.csv", rf".*[_ -]{kind}s?\.csv"):
@@ -30,12 +31,12 @@ def read_gmns(path: Path) -> Survey:
     """`path` is the folder, or one of its tables."""
     folder = path if path.is_dir() else path.parent
     is_link_file = not path.is_dir() and not re.search(r"(nodes?|config)$", path.stem.lower())
-    link_file = path if is_link_file else gmns_file(folder, "link")
+    link_file = path if is_link_file else _table_file(folder, "link")
     if link_file is None:
         raise InputError(f"{folder}: a GMNS folder needs a link.csv")
     survey = Survey()
     for file, required, read in (
-        (gmns_file(folder, "node"), ["node_id"], _read_nodes),
+        (_table_file(folder, "node"), ["node_id"], _read_nodes),
         (link_file, ["from_node_id", "to_node_id"], _read_links),
     ):
         if file:
@@ -99,3 +100,12 @@ def _open_to_cars(uses: str, facility: str) -> bool:
     if uses in BLANKS:
         return facility not in NOT_FOR_CARS
     return not set(re.findall(r"\w+", uses)) <= USES_WITHOUT_CARS
+
+
+GMNS = Format(
+    name="a GMNS folder with link.csv",
+    marks=(b"from_node_",),
+    suffixes=(".csv",),
+    read=read_gmns,
+    owns_folder=lambda folder: _table_file(folder, "link") is not None,
+)

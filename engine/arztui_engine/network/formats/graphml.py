@@ -11,6 +11,7 @@ from xml.parsers import expat
 from arztui_engine import limits
 from arztui_engine.errors import InputError, shown
 from arztui_engine.network.formats.attributes import add_edge, add_node, set_projection
+from arztui_engine.network.formats.format import Format
 from arztui_engine.network.survey import Survey
 
 
@@ -103,3 +104,12 @@ def read_graphml(path: Path) -> Survey:
     except InputError as error:
         raise error.within(path) from None
     return survey
+
+
+GRAPHML = Format(
+    name="a GraphML file",
+    marks=(b"<graphml", b"<?xml"),
+    suffixes=(".graphml", ".xml"),
+    read=read_graphml,
+    is_main_file=lambda path: path.name.lower().endswith(".graphml"),
+)

@@ -7,8 +7,10 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from arztui_engine.errors import InputError
+from arztui_engine.inputs.decoding import start_of
 from arztui_engine.inputs.numbers import finite, whole
 from arztui_engine.inputs.tables import column_name
+from arztui_engine.network.formats.format import Format
 from arztui_engine.network.survey import Link, Survey
 
 STANDARD_COLUMNS = {"source": 0, "target": 1, "capacity": 2, "length": 3, "speed": 7}
@@ -197,3 +199,19 @@ def _read_geojson(text: str, survey: Survey) -> None:
         raise InputError("line 1: must be GeoJSON points, each with a whole number as id") from None
     for number, point in enumerate(points, 1):
         survey.add_node(f"feature {number}", *point)
+
+
+def _is_net_file(path: Path) -> bool:
+    if re.search(r"net(work)?\.(tntp|txt)$", path.name.lower()):
+        return True
+    # Trip tables have metadata too, but no count of links.
+    return path.suffix.lower() == ".tntp" and b"<number of links" in start_of(path)
+
+
+TNTP = Format(
+    name="a TNTP net file",
+    marks=(b"<number of", b"<end of metadata"),
+    suffixes=(".tntp",),
+    read=read_tntp,
+    is_main_file=_is_net_file,
+)

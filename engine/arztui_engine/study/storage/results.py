@@ -24,10 +24,10 @@ from arztui_engine.analysis.summary import (
 )
 from arztui_engine.errors import InputError
 from arztui_engine.inputs.decoding import read_text
+from arztui_engine.loading import load_scenario
 from arztui_engine.network.identity import network_as_built
 from arztui_engine.scenario.cases import Case, expand
 from arztui_engine.scenario.identity import physics
-from arztui_engine.scenario.reading import load_scenario
 from arztui_engine.scenario.schema import KEYS, Scenario
 from arztui_engine.scenario.values import check_table
 from arztui_engine.solver.run import Run

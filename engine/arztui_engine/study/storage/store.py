@@ -10,7 +10,8 @@ from arztui_engine import limits
 from arztui_engine.analysis.plain import to_json
 from arztui_engine.analysis.summary import Summary
 from arztui_engine.errors import InputError
-from arztui_engine.files import PARTIAL_SUFFIX, atomic_write, backup_name, read_text, write_text
+from arztui_engine.files import PARTIAL_SUFFIX, atomic_write, backup_name, write_text
+from arztui_engine.inputs.decoding import read_text
 from arztui_engine.network.identity import network_as_built
 from arztui_engine.scenario.identity import differences
 from arztui_engine.scenario.schema import Scenario
