@@ -48,5 +48,6 @@ def shown(value: object) -> str:
 
 def suggestion(word: str, known: Iterable[str]) -> str:
     """'; did you mean X?' for the nearest known word, or nothing if none is near."""
-    nearest = get_close_matches(word[:100].lower(), list(known), n=1, cutoff=0.6)
-    return f"; did you mean {nearest[0]}?" if nearest else ""
+    spellings = {name.lower(): name for name in known}
+    nearest = get_close_matches(word[:100].lower(), spellings, n=1, cutoff=0.6)
+    return f"; did you mean {spellings[nearest[0]]}?" if nearest else ""

@@ -29,7 +29,7 @@ def add_gates(network: Network, names: Sequence[str]) -> Network:
     angle = np.arctan2(away[:, 1], away[:, 0])
     reach = network.typical_span * np.column_stack([np.cos(angle), np.sin(angle)])
     new_ids = [f"{name} {role}" for name in names for role in ("entry", "exit")]
-    new_ids = [f"{name} (gate)" if name in index else name for name in new_ids]
+    new_nodes = _distinct(new_ids, network.node_ids)
     return replace(
         network,
         source=np.append(network.source, np.column_stack([entries, gates])),
@@ -40,7 +40,18 @@ def add_gates(network: Network, names: Sequence[str]) -> Network:
         green_from=np.append(network.green_from, np.full(stubs, np.nan)),
         node_xy=np.vstack([network.node_xy, (network.node_xy[gates] + reach).repeat(2, axis=0)]),
         place=np.append(network.place, entries.repeat(2)),
-        node_ids=(*network.node_ids, *new_ids),
-        road_ids=(*network.road_ids, *new_ids),
+        node_ids=(*network.node_ids, *new_nodes),
+        road_ids=(*network.road_ids, *_distinct(new_nodes, network.road_ids)),
+        road_names=network.road_names and network.road_names + ("",) * stubs,
         notes=(*network.notes, Note(len(gates), "gates: each given an entry and an exit stub")),
     )
+
+
+def _distinct(wanted: Sequence[str], existing: Sequence[str]) -> list[str]:
+    taken, found = set(existing), []
+    for name in wanted:
+        while name in taken:
+            name += " (gate)"
+        taken.add(name)
+        found.append(name)
+    return found

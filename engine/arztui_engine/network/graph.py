@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from arztui_engine.arrays import Bools, Floats, Ints
+from arztui_engine.errors import InputError, shown, suggestion
 
 if TYPE_CHECKING:
     import networkx
@@ -36,7 +37,10 @@ class Network:
     geographic: bool = False
     lattice_size: int = 0
     node_ids: tuple[str, ...] = ()
+    # Unique. Empty on a lattice, whose roads go by their indices.
     road_ids: tuple[str, ...] = ()
+    # Each road's street, or ""; empty if the file names none.
+    road_names: tuple[str, ...] = ()
     turns: Mapping[int, Mapping[int, float]] = field(default_factory=dict)
     notes: tuple[Note, ...] = ()
     # A length and a speed of 1 in the units of the network's file; None where it gave none.
@@ -145,6 +149,29 @@ class Network:
 
     def road_name(self, road: int) -> str:
         return f"{self.node_name(self.source[road])}→{self.node_name(self.target[road])}"
+
+    def find_road(self, road_id: str) -> int:
+        """The index of the road that is shown with this id. Raises InputError."""
+        if road_id in self._road_index:
+            return self._road_index[road_id]
+        missing = f"there is no road {shown(road_id)}"
+        if self.road_ids:
+            raise InputError(missing + self._likely_meant(road_id))
+        if road_id.isdecimal() and len(road_id) < 20 and int(road_id) < self.roads:
+            return int(road_id)
+        raise InputError(f"{missing}; did you mean a number from 0 to {self.roads - 1}?")
+
+    @cached_property
+    def _road_index(self) -> dict[str, int]:
+        return {road_id: road for road, road_id in enumerate(self.road_ids)}
+
+    def _likely_meant(self, text: str) -> str:
+        """The roads of a street with this name, or else the nearest id."""
+        names = zip(self.road_ids, self.road_names, strict=False)
+        if street := [road for road, name in names if name and name.lower() == text.lower()]:
+            more = f" or another of its {len(street)} roads" if len(street) > 3 else ""
+            return f"; that is a street: did you mean {', '.join(street[:3])}{more}?"
+        return suggestion(text, self.road_ids) or f"; ids look like {shown(self.road_ids[0])}"
 
     def to_networkx(self) -> "networkx.MultiDiGraph[Any]":
         """One edge for each road, keyed by the road's index, with length, lanes and speed.

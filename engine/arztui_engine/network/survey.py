@@ -6,7 +6,6 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 
@@ -16,6 +15,7 @@ from arztui_engine.errors import InputError, shown
 from arztui_engine.inputs.decoding import read_text
 from arztui_engine.inputs.tables import Table, open_table
 from arztui_engine.network.graph import Network, Note
+from arztui_engine.network.links import Link, road_ids
 from arztui_engine.network.positions import complete_positions
 
 LARGEST_VALUE = 1e15
@@ -49,15 +49,6 @@ NOT_FOR_CARS = frozenset(
 FOOTWAYS = "links dropped: footways, cycleways and others closed to cars"
 
 
-class Link(NamedTuple):
-    id: str
-    source: str
-    target: str
-    length: float | None
-    lanes: float | None
-    speed: float | None
-
-
 @dataclass
 class Survey:
     """What a reader found, in the file's own units. None stands for a missing value."""
@@ -68,6 +59,10 @@ class Survey:
     geographic: bool | None = None
     notes: Counter[str] = field(default_factory=Counter)
     digest: str = ""
+    # Dropped links count too, so that no id depends on which links are kept.
+    id_counts: Counter[str] = field(default_factory=Counter)
+    # Keys, as in a multigraph, tell apart only the links between the same two nodes.
+    ids_are_keys: bool = False
 
     def read(self, path: Path) -> str:
         """A file's text, which from here on is part of the network's identity."""
@@ -101,9 +96,21 @@ class Survey:
             if value and not 1e-15 <= value <= most:
                 raise InputError(f"{where}: {name} must be from 0 to {most:g}, not {value:g}")
         self.links.append(link)
+        self.id_counts[link.id] += 1
         if both_ways:
-            self.links.append(link._replace(source=link.target, target=link.source))
+            self.links.append(
+                link._replace(source=link.target, target=link.source, is_way_back=True)
+            )
             self.notes["undirected links, each made a pair of roads"] += 1
+
+    def drop_link(self, link_id: str, note: str) -> None:
+        self.id_counts[link_id] += 1
+        self.notes[note] += 1
+
+    def usable_ids(self) -> set[str]:
+        """Those that name one link in the whole file."""
+        once = {name for name, count in self.id_counts.items() if name and count == 1}
+        return set() if self.ids_are_keys else once
 
 
 def to_network(survey: Survey, min_length: float) -> Network:
@@ -111,7 +118,7 @@ def to_network(survey: Survey, min_length: float) -> Network:
     if not survey.links:
         raise InputError("holds no link that cars may use")
     notes = survey.notes.copy()
-    ids, sources, targets, lengths, lane_counts, speeds = zip(*survey.links, strict=True)
+    _, sources, targets, lengths, lane_counts, speeds, streets, _ = zip(*survey.links, strict=True)
     used = dict.fromkeys(end for pair in zip(sources, targets, strict=True) for end in pair)
     names = tuple(name for name in {**survey.positions, **used} if name in used)
     index = {name: number for number, name in enumerate(names)}
@@ -125,11 +132,11 @@ def to_network(survey: Survey, min_length: float) -> Network:
     notes["nodes without a position: laid out"] += len(xy) - len(known)
     geographic = survey.geographic is not False and _could_be_degrees(known)
 
-    speed = _relative(np.array([value or np.nan for value in speeds]))
+    speed, speed_scale = _relative(np.array([value or np.nan for value in speeds]))
     notes["links without a speed: given the median"] += int(np.isnan(speed).sum())
     speed = np.nan_to_num(speed, nan=1.0)
 
-    length = _relative(np.array(lengths, float))
+    length, length_scale = _relative(np.array(lengths, float))
     notes["links without a length: given the median"] += int(np.isnan(length).sum())
     length = np.nan_to_num(length, nan=1.0)
     shortest = min_length * speed
@@ -156,14 +163,21 @@ def to_network(survey: Survey, min_length: float) -> Network:
         speed=speed,
         geographic=geographic,
         node_ids=names,
-        road_ids=ids,
+        road_ids=road_ids(survey.links, survey.usable_ids()),
+        road_names=streets if any(streets) else (),
+        length_scale=length_scale,
+        speed_scale=speed_scale,
         notes=tuple(Note(count, text) for text, count in notes.items() if count),
     )
 
 
-def _relative(values: Floats) -> Floats:
+def _relative(values: Floats) -> tuple[Floats, float | None]:
+    """The values over their median, and that median."""
     positive = values[values > 0]
-    return values / float(np.median(positive)) if len(positive) else np.full_like(values, np.nan)
+    if not len(positive):
+        return np.full_like(values, np.nan), None
+    median = float(np.median(positive))
+    return values / median, median
 
 
 def _could_be_degrees(xy: Floats) -> bool:

@@ -7,7 +7,8 @@ from arztui_engine.errors import InputError, shown
 from arztui_engine.inputs.numbers import BLANKS
 from arztui_engine.inputs.tables import Table
 from arztui_engine.network.formats.format import Format
-from arztui_engine.network.survey import FOOTWAYS, NOT_FOR_CARS, Link, Survey
+from arztui_engine.network.links import Link
+from arztui_engine.network.survey import FOOTWAYS, NOT_FOR_CARS, Survey
 
 USES_WITHOUT_CARS = NOT_FOR_CARS | {"bicycle", "foot", "ped", "bus", "transit", "tram", "w", "b"}
 TRUE = frozenset({"1", "1.0", "-1", "true", "t", "yes", "y", "wahr", "vrai"})
@@ -70,9 +71,10 @@ def _read_nodes(table: Table, survey: Survey) -> None:
 
 def _read_links(table: Table, survey: Survey) -> None:
     nodes_are_listed = bool(survey.positions)
-    for line, name, source, target, length, lanes, speed, directed, uses, facility in zip(
+    for line, link_id, name, source, target, length, lanes, speed, directed, uses, facility in zip(
         table.lines,
         _ids(table, "link_id"),
+        ["" if name.lower() in BLANKS else name for name in table.labels("name")],
         _ids(table, "from_node_id"),
         _ids(table, "to_node_id"),
         table.numbers("length"),
@@ -84,14 +86,14 @@ def _read_links(table: Table, survey: Survey) -> None:
         strict=True,
     ):
         if not _open_to_cars(uses.lower(), facility.lower()):
-            survey.notes[FOOTWAYS] += 1
+            survey.drop_link(link_id, FOOTWAYS)
             continue
         for end in (source, target):
             if end and nodes_are_listed and end not in survey.positions:
                 raise InputError(f"line {line}: node {shown(end)} is not in the node file")
         if directed.lower() not in TRUE | FALSE | BLANKS:
             raise InputError(f"line {line}: directed must be true or false, not {shown(directed)}")
-        link = Link(name or str(len(survey.links) + 1), source, target, length, lanes, speed)
+        link = Link(link_id, source, target, length, lanes, speed, name)
         survey.add_link(f"line {line}", link, both_ways=directed.lower() in FALSE)
 
 

@@ -10,7 +10,7 @@ from xml.parsers import expat
 
 from arztui_engine import limits
 from arztui_engine.errors import InputError, shown
-from arztui_engine.network.formats.attributes import add_edge, add_node, set_projection
+from arztui_engine.network.formats.attributes import add_edge, add_node, mark_keys, set_projection
 from arztui_engine.network.formats.format import Format
 from arztui_engine.network.survey import Survey
 
@@ -81,6 +81,7 @@ class _Reader:
             source, target = own.get("source", ""), own.get("target", "")
             usual = self.open[-1].attributes.get("edgedefault") != "undirected"
             directed = own["directed"] in ("true", "1") if "directed" in own else usual
+            data |= {name: own[name] for name in ("id", "key") if name in own}
             add_edge(self.survey, where, source, target, data, directed)
             for node in (source, target):
                 self.first_use.setdefault(node, element.line)
@@ -103,6 +104,7 @@ def read_graphml(path: Path) -> Survey:
         _Reader(survey).read(text)
     except InputError as error:
         raise error.within(path) from None
+    mark_keys(survey)
     return survey
 
 

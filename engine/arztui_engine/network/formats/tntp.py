@@ -11,7 +11,8 @@ from arztui_engine.inputs.decoding import start_of
 from arztui_engine.inputs.numbers import finite, whole
 from arztui_engine.inputs.tables import column_name
 from arztui_engine.network.formats.format import Format
-from arztui_engine.network.survey import Link, Survey
+from arztui_engine.network.links import Link
+from arztui_engine.network.survey import Survey
 
 STANDARD_COLUMNS = {"source": 0, "target": 1, "capacity": 2, "length": 3, "speed": 7}
 COLUMN_NAMES = {
@@ -155,7 +156,7 @@ def _add_links(rows: list[tuple[int, str]], header: tuple[int, list[str]], surve
     has_capacities = any(capacity for _, _, capacity in links)
     for number, link, capacity in links:
         if has_capacities and capacity == 0 and not link.speed:
-            survey.notes["links dropped as closed: no capacity and no speed"] += 1
+            survey.drop_link(link.id, "links dropped as closed: no capacity and no speed")
         else:
             survey.add_link(f"line {number}", link)
 
