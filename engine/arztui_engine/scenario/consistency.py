@@ -29,7 +29,7 @@ def contradictions(case: Scenario) -> Iterator[str]:
             f" not {case.boundary.low:g}"
         )
     if network.kind == "file" and (not network.path or "\0" in network.path):
-        yield "network.path: must name a TNTP net file, a GMNS folder or a GraphML file"
+        yield "network.path: must name a network file or folder"
     if network.kind == "roads":
         yield from _in_hand_made_network(network, case.model.gamma)
 

@@ -72,7 +72,7 @@ class NetworkKeys:
     path: str = key(
         "",
         Text(),
-        "A TNTP net file, a GMNS folder or a GraphML file, relative to the scenario.",
+        "A network file or folder, relative to the scenario.",
         kinds=FILE,
     )
     min_length: float = key(

@@ -64,6 +64,7 @@ def write_run(path: Path, run: Run) -> None:
         "lattice_size": network.lattice_size,
         "node_ids": network.node_ids,
         "road_ids": network.road_ids,
+        "road_names": network.road_names,
         "notes": [[note.count, note.text] for note in network.notes],
         "length_scale": network.length_scale,
         "speed_scale": network.speed_scale,
@@ -107,12 +108,14 @@ def _assemble(arrays: Arrays) -> Run:
         lattice_size=int(about["lattice_size"]),
         node_ids=tuple(map(str, about["node_ids"])),
         road_ids=tuple(map(str, about["road_ids"])),
+        road_names=tuple(map(str, about.get("road_names", ()))),
         notes=tuple(Note(int(count), str(text)) for count, text in about["notes"]),
         turns=_turns(about["turns"]) if "turns" in about else turns_of(scenario.network.roads),
         length_scale=_optional(about.get("length_scale")),
         speed_scale=_optional(about.get("speed_scale")),
     )
-    for ids, count in ((network.node_ids, network.nodes), (network.road_ids, network.roads)):
+    per_road = [(names, network.roads) for names in (network.road_ids, network.road_names)]
+    for ids, count in ((network.node_ids, network.nodes), *per_road):
         if len(ids) not in (0, count):
             raise ValueError("its ids do not match its network")
     return Run(
