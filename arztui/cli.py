@@ -26,14 +26,16 @@ _USED_BY = {
     "export": ("batch", "report"),
     "column": ("fit",),
     "set": ("batch", "report", "check", "workbench"),
+    "network": ("batch", "check", "workbench"),
     "json": ("batch", "report", "check", "fit", "list"),
 }
 _EXAMPLES = """\
 examples:
-  arztui                          watch the 13 x 13 lattice
+  arztui                          watch jams come and go on the 13 x 13 lattice
   arztui --batch paper            run the paper's study and print its exponents
   arztui runs/paper-*             look into the results
-  arztui --batch city.graphml     the same for a TNTP, GMNS or GraphML network
+  arztui --batch rush-hour --network city.graphml
+                                  from a city's streets to an exponent
 """
 
 
@@ -83,6 +85,7 @@ def build_parser() -> argparse.ArgumentParser:
 
     add = parser.add_argument
     add("--set", action="append", metavar="KEY=VALUE", help="override a scenario key (repeatable)")
+    add("--network", metavar="FILE", help="put the scenario on this network file")
     add("--out", metavar="DIR", help="the results folder (default: runs/NAME-HASH)")
     add("--jobs", type=_jobs, metavar="N", help="cores to use (default: all that are allowed)")
     add("--scheduler", metavar="ADDRESS", help="run on a Dask cluster")

@@ -9,6 +9,7 @@ from typing import TextIO
 from rich.console import Console, RenderableType
 
 from arztui.drawing.ascii import to_ascii
+from arztui.report.tables import Verbatim
 from arztui_engine.text import printable
 
 # Tables in a file or a pipe need not be squeezed into 80 columns.
@@ -37,7 +38,10 @@ class Output:
         console = self.console
         with console.capture() as capture:
             for renderable in renderables:
-                console.print(renderable)
+                if isinstance(renderable, Verbatim):
+                    console.print(printable(renderable), soft_wrap=True)
+                else:
+                    console.print(renderable)
         self.show_plain("\n".join(row.rstrip(" ") for row in capture.get().split("\n")))
 
     def show_plain(self, text: str) -> None:

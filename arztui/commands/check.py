@@ -11,6 +11,7 @@ from arztui.commands.options import overrides_of
 from arztui.drawing.numbers import compact, counted, file_size
 from arztui.output import Output
 from arztui_engine.network.build import draw_network
+from arztui_engine.scenario.schema import TripKeys
 from arztui_engine.scenario.writing import to_document, to_toml
 from arztui_engine.solver.job import Job
 from arztui_engine.study.plan import Plan, load_plan
@@ -41,6 +42,8 @@ def _facts(job: Job) -> dict[str, Any]:
         "closed": network.closed,
         "signals": len(np.unique(network.target[~np.isnan(network.green_from)])),
         "notes": [asdict(note) for note in network.notes],
+        "trips": job.scenario.trips.duration > 0,
+        "incidents": job.incidents,
         "cells": job.cells,
         "samples": job.samples,
         "steps": job.steps,
@@ -50,6 +53,20 @@ def _facts(job: Job) -> dict[str, Any]:
     }
 
 
+def _traffic(job: Job) -> Iterator[str]:
+    case = job.scenario
+    trips, duration = case.trips, case.run.duration
+    if trips.duration:
+        days = f"over {duration / trips.day:.3g} days" if trips.day else "steady"
+        yield f"trips of {trips.duration:g} time units at load {trips.load:g}, {days}"
+    elif trips != TripKeys():
+        yield "There are no trips: the keys under [trips] act only once trips.duration is above 0."
+    if job.incidents:
+        yield f"incidents in a run: {job.incidents:,.1f} on average"
+    if case.analysis.warm_up >= duration:
+        yield "analysis.warm_up covers the whole run, so nothing will be fitted."
+
+
 def _words(plan: Plan, cases: list[dict[str, Any]]) -> Iterator[str]:
     def listed(case: dict[str, Any], *nouns: str) -> str:
         return ", ".join(counted(case[f"{noun}s"], noun) for noun in nouns)
@@ -57,12 +74,15 @@ def _words(plan: Plan, cases: list[dict[str, Any]]) -> Iterator[str]:
     for job, case in zip(plan.jobs, cases, strict=True):
         yield f"Case {case['label']}"
         yield "  " + listed(case, "road", "node", "intersection", "signal")
-        if case["closed"]:
-            yield "  The network is closed: no vehicle enters or leaves. network.gates opens it."
+        if case["closed"] and case["trips"]:
+            yield "  The network is closed: vehicles come and go by trips alone."
+        elif case["closed"]:
+            yield "  The network is closed: no vehicle enters or leaves. Trips or gates open it."
         else:
             drawn = "" if job.fixed else " in the first repeat"
             yield f"  entries: {case['entries']:,}, exits: {case['exits']:,}{drawn}"
         yield from (f"  {note['count']:>7,} {note['text']}" for note in case["notes"])
+        yield from (f"  {words}" for words in _traffic(job))
         yield f"  {listed(case, 'repeat', 'cell', 'sample', 'step')} of {case['time_step']:.3g}"
     memory = max(job.memory_bytes for job in plan.jobs)
     yield (

@@ -10,4 +10,6 @@ def overrides_of(options: Namespace) -> dict[str, Any]:
     overrides = parse_settings(options.set or [])
     if options.threshold:
         overrides["analysis.thresholds"] = options.threshold
+    if options.network:
+        overrides["network"] = options.network
     return overrides

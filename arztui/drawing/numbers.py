@@ -1,5 +1,6 @@
 """Numbers and fits in words, the same in the report and the workbench."""
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 from arztui_engine.analysis.fits.sample import PENDING, NoFit
@@ -30,12 +31,18 @@ def probability(p: float | None) -> str:
     return "" if p is None else "<0.01" if p < 0.01 else f"{p:.2f}"
 
 
-def conclusion(fit: "PowerLawFit | NoFit") -> str:
-    return fit.conclusion if fit else ""
+def conclusion(fit: "PowerLawFit | NoFit", warnings: Sequence[str]) -> str:
+    """With a warning, "plausible" never stands alone."""
+    if not fit:
+        return ""
+    return (
+        "plausible, with warnings" if warnings and fit.conclusion == "plausible" else fit.conclusion
+    )
 
 
-def verdict(fit: "PowerLawFit | NoFit") -> str:
-    return f"No fit: {fit.reason}." if isinstance(fit, NoFit) else fit.verdict
+def verdict(fit: "PowerLawFit | NoFit", warnings: Sequence[str] = ()) -> str:
+    words = f"No fit: {fit.reason}." if isinstance(fit, NoFit) else fit.verdict
+    return f"{words} Warnings: {', '.join(warnings)}." if warnings else words
 
 
 def ratios(fit: "PowerLawFit | NoFit") -> list[str]:

@@ -15,6 +15,7 @@ import numpy as np
 from arztui.drawing.lines import Line, line
 from arztui.drawing.numbers import compact
 from arztui_engine.arrays import Floats
+from arztui_engine.text import printable
 
 MARKERS = "●▲■◆▼+○"
 # Roles travel through plotext as colour numbers from here up.
@@ -45,7 +46,11 @@ def log_log(series: Sequence[Series], width: int, height: int) -> list[Line]:
 
 
 def scatter(
-    series: Sequence[Series], width: int, height: int, logarithmic: bool = False
+    series: Sequence[Series],
+    width: int,
+    height: int,
+    logarithmic: bool = False,
+    x_ticks: dict[float, str] | None = None,
 ) -> list[Line]:
     """Later series are drawn over earlier ones."""
     import plotext
@@ -68,6 +73,12 @@ def scatter(
         for axis, room in (("x", width // 8), ("y", height // 2 - 1)):
             values = np.concatenate([getattr(one, axis) for one in series])
             low, high, ticks = (_log_axis if logarithmic else _linear_axis)(values, max(room, 2))
+            if axis == "x" and x_ticks:
+                low, high, ticks = min(x_ticks) - 0.5, max(x_ticks) + 0.5, x_ticks
+                ticks = {
+                    x: printable(name)[: max(width // len(ticks) - 4, 3)]
+                    for x, name in ticks.items()
+                }
             figure.ruler(axis).lim(low, high)
             figure.ruler(axis).ticks(list(ticks), list(ticks.values()))
         text = figure.build().string()

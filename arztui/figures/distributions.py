@@ -1,6 +1,7 @@
 """F(S) with its fits."""
 
 import math
+import textwrap
 from typing import Any
 
 import numpy as np
@@ -27,12 +28,15 @@ def _draw_case(
     axes.plot(*bin_points(unfinished, case.runs, unit), marker="x", alpha=0.6, **style)
 
 
-def _finish(axes: Axes, slope: Slope | NoFit | None, title: str, x_label: str) -> None:
+def _finish(
+    axes: Axes, slope: Slope | NoFit | None, warnings: list[str], title: str, x_label: str
+) -> None:
     if not any(len(np.asarray(points.get_xdata())) for points in axes.lines):
         axes.set(xlim=(1, 100), ylim=(0.01, 1))
     axes.plot(*slope_line(slope), "k-", linewidth=1)
     axes.set(xscale="log", yscale="log", xlabel=x_label, ylabel="$F(S)$ per run")
-    axes.set_title(f"{title}\nslope {estimate(slope)}", fontsize=8)
+    caution = textwrap.wrap(f"warnings: {', '.join(warnings)}", 36) if warnings else []
+    axes.set_title("\n".join([title, f"slope {estimate(slope)}", *caution]), fontsize=8)
 
 
 def _legend_below(figure: Figure, cases: list[Line2D]) -> None:
@@ -48,7 +52,7 @@ def per_case(summary: Summary, threshold: float) -> Figure:
         entry = case.at(threshold) or case.thresholds[0]
         _draw_case(axes, index, case, entry, 1, "")
         title = f"{as_label(case.label)}, threshold {entry.threshold:g}"
-        _finish(axes, entry.sizes.slope, title, "$S$")
+        _finish(axes, entry.sizes.slope, entry.health.warnings, title, "$S$")
     _legend_below(figure, [])
     return figure
 
@@ -67,6 +71,7 @@ def side_by_side(summary: Summary, thresholds: list[float]) -> Figure:
         title = f"threshold {threshold:g}"
         if not common and len(cases) > 1:
             title += f"; the line is for {as_label(cases[0].label)}"
-        _finish(axes, slope, title, x_label)
+        warnings = common.warnings if common else first.health.warnings if first else []
+        _finish(axes, slope, warnings, title, x_label)
     _legend_below(figure, [one for one in panels[0].lines if str(one.get_label()).startswith(" ")])
     return figure

@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 from arztui.figures.distributions import per_case, side_by_side
 from arztui.figures.networks import ranked_clusters, snapshots
 from arztui.figures.page import MOST_PANELS
+from arztui.figures.sweeps import sweep_figure
 from arztui_engine.analysis.summary import Summary
 from arztui_engine.files import atomic_write
 from arztui_engine.study.storage.results import Results
@@ -36,7 +37,10 @@ def _figures(results: Results, summary: Summary) -> Iterator[tuple[str, Figure]]
         yield "collapse", side_by_side(summary, [threshold])
     thresholds = [entry.threshold for entry in summary.cases[0].thresholds]
     yield "thresholds", side_by_side(summary, thresholds[:MOST_PANELS])
+    if summary.sweeps:
+        yield "sweep", sweep_figure(summary)
     if results.runs:
-        run = results.run(*max(results.runs, key=lambda key: summary.cases[key.case].roads or 0))
-        yield "snapshots", snapshots(run)
-        yield "clusters", ranked_clusters(run, threshold)
+        key = max(results.runs, key=lambda key: summary.cases[key.case].roads or 0)
+        run, view = results.run(*key), summary.cases[key.case].thresholds[0].evidence.view
+        yield "snapshots", snapshots(run, view.criterion)
+        yield "clusters", ranked_clusters(run, view.criterion.threshold)

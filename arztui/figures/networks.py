@@ -1,6 +1,7 @@
 """One run on its network."""
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from mpl_toolkits.mplot3d.art3d import Line3DCollection
 
 from arztui.figures.page import COLOURS, as_label, new_panels
 from arztui_engine.analysis.clusters.finding import find_clusters
+from arztui_engine.analysis.congestion import Criterion
 from arztui_engine.arrays import Floats
 from arztui_engine.network.graph import Network
 from arztui_engine.solver.run import Run
@@ -32,24 +34,39 @@ def _line_width(network: Network) -> float:
     return float(np.clip(28 / math.sqrt(network.roads), 0.2, 3))
 
 
-def snapshots(run: Run) -> Figure:
-    times = (
-        SNAPSHOT_TIMES if run.time[-1] >= SNAPSHOT_TIMES[-1] else np.linspace(0, run.time[-1], 3)
-    )
+def _telling_times(run: Run, criterion: Criterion) -> Sequence[float]:
+    """The paper's; but where trips or incidents make jams come and go, around their worst."""
+    end = float(run.time[-1])
+    if not (run.scenario.trips.duration or len(run.incidents.road)):
+        return SNAPSHOT_TIMES if end >= SNAPSHOT_TIMES[-1] else (0, end / 2, end)
+    first = min(run.sample_at(run.scenario.analysis.warm_up), len(run.time) - 1)
+    counts = criterion.congested(criterion.values(run)[first:]).sum(axis=1)
+    worst = float(run.time[first + counts.argmax()])
+    apart = min(run.scenario.trips.day or end, end) / 5
+    return worst - apart, worst, worst + apart
+
+
+def snapshots(run: Run, criterion: Criterion) -> Figure:
+    times, values = _telling_times(run, criterion), criterion.values(run)
+    colours = "viridis" if criterion.measure == "density" else "viridis_r"
     figure, panels = new_panels(len(times), height=2.4)
     for axes, time in zip(panels, times, strict=True):
         sample = int(np.abs(run.time - time).argmin())
         roads = LineCollection(
             list(_segments(run.network, 0.07)), linewidth=_line_width(run.network)
         )
-        roads.set(array=run.density[sample], cmap="viridis", clim=(0, 1))
+        roads.set(array=values[sample], cmap=colours, clim=(0, 1))
         axes.add_collection(roads)
+        if len(closed := run.incidents.road[run.incidents.active(run.time[sample])]):
+            spots = (_segments(run.network, 0.07)[closed] * [[0.25], [0.75]]).sum(axis=1)
+            axes.plot(*spots.T, "x", color="red", markersize=4, label="incident")
+            axes.legend(loc="lower center", bbox_to_anchor=(0.5, -0.1))
         axes.autoscale()
         axes.margins(0.01)
         axes.set_aspect("equal", adjustable="datalim")
         axes.set_title(f"$t$ = {run.time[sample]:g}")
         axes.set_axis_off()
-    figure.colorbar(roads, ax=panels, label="density", shrink=0.8)
+    figure.colorbar(roads, ax=panels, label=criterion.measure, shrink=0.8)
     figure.suptitle(f"{as_label(run.label)}, repeat {run.repeat}")
     return figure
 

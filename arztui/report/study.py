@@ -1,5 +1,6 @@
 """A study's summary as tables, words and a plot."""
 
+import shlex
 from collections.abc import Iterator
 
 from rich.console import RenderableType
@@ -22,7 +23,8 @@ from arztui.drawing.numbers import (
     verdict,
 )
 from arztui.drawing.palette import as_text
-from arztui.report.tables import PLOT_HEIGHT, PLOT_WIDTH, Cells, table, text
+from arztui.report.sweep import sweep_report
+from arztui.report.tables import PLOT_HEIGHT, PLOT_WIDTH, Cells, Verbatim, table, text
 from arztui_engine.analysis.findings import Findings
 from arztui_engine.analysis.fits.sample import NoFit
 from arztui_engine.analysis.scaling import Scaling
@@ -48,14 +50,16 @@ def study_report(summary: Summary, place: str, width: int) -> Iterator[Renderabl
         for case in summary.cases
         for index, entry in enumerate(case.thresholds)
     ]
-    for made in (*_tests(entries), _durations(entries), _slopes(entries)):
+    for made in (*_tests(entries), _durations(entries), _slopes(entries), _health(entries)):
         yield from ("", made)
     yield ""
     if plot := summary_plot(summary, min(width, PLOT_WIDTH), PLOT_HEIGHT):
         yield from (as_text(plot), "")
     if summary.scaling:
         yield from (_scaling(summary.scaling), "")
+    yield from sweep_report(summary, width)
     yield from _verdicts(summary)
+    yield from _advice(summary)
     yield text("")
     yield from _caveats(summary)
 
@@ -75,10 +79,24 @@ def _slopes(entries: Entries) -> Table:
     return table("Sizes: the paper's binned slope", columns, rows)
 
 
+def _health(entries: Entries) -> Table:
+    rows = [
+        [
+            *name,
+            percent(entry.congested_share),
+            percent(entry.health.stuck),
+            ", ".join(entry.health.warnings) or "none",
+        ]
+        for name, entry in entries
+    ]
+    return table("Health of the traffic", [*_CASE, "congested", "stuck", "warnings "], rows)
+
+
 def _likelihood_cells(entry: Findings) -> Cells:
     if not (fit := entry.sizes.likelihood):
         return [NO_FIT, "", "", "", ""]
-    return [estimate(fit), fit.x_min or "", fit.n_tail or "", probability(fit.p), conclusion(fit)]
+    judged = conclusion(fit, entry.health.warnings)
+    return [estimate(fit), fit.x_min or "", fit.n_tail or "", probability(fit.p), judged]
 
 
 def _tests(entries: Entries) -> tuple[Table, Table]:
@@ -102,28 +120,37 @@ def _durations(entries: Entries) -> Table:
     rows = []
     for name, entry in entries:
         spans = entry.durations.spans
-        rows.append(
-            [*name, estimate(spans.slope), estimate(spans.likelihood), conclusion(spans.likelihood)]
-        )
+        judged = conclusion(spans.likelihood, entry.health.warnings)
+        rows.append([*name, estimate(spans.slope), estimate(spans.likelihood), judged])
     columns = [*_CASE, "slope [95%]", "alpha [95%]", "power law? "]
     return table("Durations, in samples", columns, rows)
 
 
 def _scaling(scaling: list[Scaling]) -> Table:
+    grouped = any(one.label for one in scaling)
     rows = [
-        [threshold_text(one.threshold), estimate(one.slope), estimate(one.cutoff, "nu")]
+        [
+            *[one.label] * grouped,
+            threshold_text(one.threshold),
+            estimate(one.slope),
+            estimate(one.cutoff, "nu"),
+            ", ".join(one.warnings),
+        ]
         for one in scaling
     ]
-    columns = ["threshold", "common slope in S/sqrt(N)", "nu in S_c ~ N^nu"]
-    return table("Scaling over the regular lattices", columns, rows)
+    columns = ["thr.", "common slope\nin S/sqrt(N)", "nu in\nS_c ~ N^nu", "warnings "]
+    return table("Scaling over the regular lattices", ["with "] * grouped + columns, rows)
 
 
 def _verdicts(summary: Summary) -> Iterator[Text]:
-    yield text(f"Verdicts at threshold {summary.first_threshold:g}", "bold cyan")
+    measure, threshold = criterion = summary.cases[0].thresholds[0].evidence.view.criterion
+    alike = all(case.thresholds[0].evidence.view.criterion == criterion for case in summary.cases)
+    where = f"threshold {threshold:g} ({measure} {criterion.side} it)"
+    yield text(f"Verdicts at {where if alike else 'the first threshold of each case'}", "bold cyan")
     for case in summary.cases:
         entry = case.thresholds[0]
         slope = entry.sizes.slope
-        words = verdict(entry.sizes.likelihood)
+        words = verdict(entry.sizes.likelihood, entry.health.warnings)
         words += f" No slope: {slope.reason}." if isinstance(slope, NoFit) else ""
         yield text(f"{case.label}: {words if entry.clusters else 'No fit: there are no clusters.'}")
         yield from (text(f"  {remark}") for remark in entry.remarks())
@@ -133,8 +160,27 @@ def _verdicts(summary: Summary) -> Iterator[Text]:
                 yield text(f"Scaling, {name}: no fit: {fit.reason}.")
 
 
+def _advice(summary: Summary) -> Iterator[RenderableType]:
+    findings = [entry for case in summary.cases for entry in case.thresholds]
+    for sentence in dict.fromkeys(words for entry in findings for words in entry.health.advice):
+        yield text(sentence, "yellow")
+    case = findings[0].evidence.case
+    if case.network.kind == "file" and not any(e.evidence.case.trips.duration for e in findings):
+        yield text("Without trips, a city settles and stays so. For jams that come and go, run:")
+        path = shlex.quote(case.network.path)
+        yield Verbatim(f"  arztui --batch rush-hour --network {path}")
+
+
 def _caveats(summary: Summary) -> Iterator[Text]:
     cases = summary.cases
+    if warm_ups := sorted({case.warm_up for case in cases} - {0}):
+        first = [case.thresholds[0] for case in cases]
+        early, every = (sum(e.warm_up_clusters for e in first), sum(e.clusters for e in first))
+        times = " or ".join(f"{time:g}" for time in warm_ups[:5])
+        yield text(
+            f"{early:,} of {counted(every, 'cluster')} start in the warm-up, before t ="
+            f" {times}. They are counted, but not fitted."
+        )
     if shares := [e.unfinished_share for case in cases for e in case.thresholds if e.clusters]:
         span = " to ".join(dict.fromkeys(percent(end) for end in (min(shares), max(shares))))
         included = {case.fits_include_unfinished for case in cases}

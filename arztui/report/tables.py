@@ -16,6 +16,10 @@ def text(words: str, style: str = "") -> Text:
     return Text(printable(words), style)
 
 
+class Verbatim(str):
+    """A line to be copied, which is never wrapped."""
+
+
 def table(title: str, columns: Sequence[str], rows: Sequence[Cells]) -> Table:
     """A column whose name ends in a space holds words, and is aligned left."""
     made = Table(
@@ -28,9 +32,11 @@ def table(title: str, columns: Sequence[str], rows: Sequence[Cells]) -> Table:
     )
     for column in columns:
         words = column.endswith(" ")
-        name = printable(column.strip()).replace("\\n", "\n")
         made.add_column(
-            Text(name), justify="left" if words else "right", overflow="fold", no_wrap=not words
+            Text(column.strip()),
+            justify="left" if words else "right",
+            overflow="fold",
+            no_wrap=not words,
         )
     for row in rows:
         made.add_row(*(text(f"{cell:,}" if isinstance(cell, int) else cell) for cell in row))

@@ -20,6 +20,11 @@ class Recording:
     interval: float  # the time that a sample stands for
     density: Values | None = None
     velocity: Values | None = None
+    measure: str = "density"  # by which its congestion is judged, unless another is asked for
+
+    def sample_at(self, time: float) -> int:
+        """The first sample at this time or after it."""
+        return int(np.searchsorted(self.time, time - 1e-9 * self.interval))
 
     def lacking(self, measure: str) -> str:
         """Why it has no values of this measure."""

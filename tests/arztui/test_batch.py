@@ -2,6 +2,7 @@
 
 import csv
 import json
+import re
 import shutil
 import sys
 from collections import namedtuple
@@ -51,6 +52,10 @@ def test_the_paper_study_end_to_end(cli):
     slope = summary["scaling"][0]["slope"]
     assert 1.5 < slope["low"] < slope["alpha"] < slope["high"] < 2.2
     assert f"{slope['alpha']:.2f} [{slope['low']:.2f}, {slope['high']:.2f}]" in out
+    assert {"gridlock", "start-up"} <= set(
+        summary["cases"][3]["thresholds"][0]["health"]["warnings"]
+    )
+    assert "Gridlock: " in out and "Start-up: " in out and not re.search(r"(?m)plausible$", out)
     assert "S/sqrt(N)" in out and "┤" in out and "Unfinished clusters" in out
 
     results = open_results(folder)
@@ -287,6 +292,7 @@ def test_export_without_matplotlib_writes_the_tables_and_says_how(batch, monkeyp
     assert sorted(path.name for path in Path("tables").iterdir()) == [
         "clusters.csv",
         "histogram.csv",
+        "sweep.csv",
     ]
 
 

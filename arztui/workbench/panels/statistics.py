@@ -143,7 +143,7 @@ class StatisticsPanel(Panel):
                 estimate(fit),
                 str(fit.x_min) if fit else "",
                 probability(fit.p) if fit else "",
-                f" {conclusion(fit)}",
+                f" {conclusion(fit, curve.findings.health.warnings)}",
             ]
             return line((marker(index), series_role(index)), cells(COLUMNS, texts, width - 1)[1:])
 

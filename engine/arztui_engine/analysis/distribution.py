@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 class Distribution(HasFits):
     slope: Slope | NoFit
     likelihood: "PowerLawFit | NoFit"
-    histogram: Ints  # of the finished clusters
+    histogram: Ints  # of the finished clusters after the warm-up
     unfinished_histogram: Ints
     fitted: Sample = field(metadata=HIDDEN)
     unfinished: Ints = field(metadata=HIDDEN)
@@ -41,11 +41,12 @@ def likelihood_of(sample: Sample, independent: bool = False) -> "PowerLawFit | N
 
 
 def distribution_of(evidence: Evidence, column: Ints) -> Distribution:
-    sample, unfinished = evidence.sample(column), evidence.clusters.unfinished
+    sample, kept = evidence.sample(column), evidence.after_warm_up
+    finished, unfinished = kept & ~evidence.clusters.unfinished, kept & evidence.clusters.unfinished
     return Distribution(
         slope=fit_slope(sample),
         likelihood=likelihood_of(sample) if evidence.thorough else PENDING,
-        histogram=histogram(column[~unfinished]).counts,
+        histogram=histogram(column[finished]).counts,
         unfinished_histogram=histogram(column[unfinished]).counts,
         fitted=sample,
         unfinished=column[unfinished],

@@ -8,6 +8,8 @@ from arztui_engine.analysis.distribution import Distribution, Durations, distrib
 from arztui_engine.analysis.evidence import Evidence
 from arztui_engine.analysis.fits.cutoff import Cutoff, measure_cutoff
 from arztui_engine.analysis.fits.sample import NoFit
+from arztui_engine.analysis.health import Health, assess
+from arztui_engine.analysis.null_model import Shuffled, measure_shuffled, shuffled_in_words
 from arztui_engine.analysis.plain import HIDDEN, INLINE
 
 Result = TypeVar("Result")
@@ -15,7 +17,7 @@ Result = TypeVar("Result")
 
 def statistic(
     compute: Callable[[Evidence], Result],
-    words: Callable[[Result], str] | None = None,
+    words: Callable[[Result, Evidence], str] | None = None,
     json: Mapping[str, str] | None = None,
 ) -> Any:
     """It goes into the JSON, and its `words`, if any, into the report and the workbench."""
@@ -27,12 +29,16 @@ class Findings:
     evidence: Evidence = statistic(lambda e: e, json=HIDDEN)
     threshold: float = statistic(lambda e: e.view.criterion.threshold)
     clusters: int = statistic(lambda e: len(e.clusters))
+    warm_up_clusters: int = statistic(lambda e: int((~e.after_warm_up).sum()))
+    congested_share: float = statistic(lambda e: e.congested_share)
     unfinished: int = statistic(lambda e: int(e.clusters.unfinished.sum()))
     unfinished_share: float = statistic(lambda e: e.unfinished_share)
     largest: int = statistic(lambda e: int(e.clusters.size.max(initial=0)))
     sizes: Distribution = statistic(lambda e: distribution_of(e, e.clusters.size), json=INLINE)
     cutoff: Cutoff | NoFit = statistic(lambda e: measure_cutoff(e.sizes))
     durations: Durations = statistic(Durations.of)
+    health: Health = statistic(assess)
+    shuffled: Shuffled | NoFit = statistic(measure_shuffled, shuffled_in_words)
 
     @classmethod
     def of(cls, evidence: Evidence) -> "Findings":
@@ -40,5 +46,5 @@ class Findings:
 
     def remarks(self) -> list[str]:
         spoken = (column for column in fields(self) if column.metadata["words"])
-        sentences = (column.metadata["words"](getattr(self, column.name)) for column in spoken)
+        sentences = (c.metadata["words"](getattr(self, c.name), self.evidence) for c in spoken)
         return [sentence for sentence in sentences if sentence]

@@ -9,18 +9,23 @@ from arztui_engine.analysis.fits.cutoff import CutoffExponent, fit_cutoff_expone
 from arztui_engine.analysis.fits.sample import NoFit
 from arztui_engine.analysis.fits.slope import Slope, fit_common_slope
 from arztui_engine.analysis.plain import HasFits
+from arztui_engine.scenario.families import Family
 
 
 @dataclass(frozen=True)
 class Scaling(HasFits):
     threshold: float
+    label: str
     cases: list[int]
     slope: Slope | NoFit
     cutoff: CutoffExponent | NoFit
+    warnings: list[str]  # of any of the cases
 
     @classmethod
-    def of(cls, cases: list[int], findings: Sequence[Findings]) -> "Scaling":
-        sizes = [one.evidence.case.network.size**2 for one in findings]
+    def of(cls, family: Family, findings: Sequence[Findings]) -> "Scaling":
+        sizes = [side**2 for side in family.values]
         samples = [one.sizes.fitted for one in findings]
         slope = fit_common_slope(samples, [math.sqrt(size) for size in sizes])
-        return cls(findings[0].threshold, cases, slope, fit_cutoff_exponent(samples, sizes))
+        cutoff = fit_cutoff_exponent(samples, sizes)
+        warnings = list(dict.fromkeys(word for one in findings for word in one.health.warnings))
+        return cls(findings[0].threshold, family.label, family.cases, slope, cutoff, warnings)

@@ -9,7 +9,7 @@ from arztui_engine.analysis.evidence import Evidence, Observation, View
 from arztui_engine.analysis.findings import Findings
 from arztui_engine.analysis.scaling import Scaling
 from arztui_engine.scenario.cases import Case
-from arztui_engine.scenario.identity import scaling_cases
+from arztui_engine.scenario.families import Family, size_families
 
 
 class Digest(NamedTuple):
@@ -42,6 +42,8 @@ class CaseSummary:
     mass_error: float | None
     leak: Leak | None
     fits_include_unfinished: bool
+    measure: str
+    warm_up: float
     thresholds: list[Findings]
 
     def at(self, threshold: float) -> Findings | None:
@@ -63,6 +65,7 @@ class Summary:
     planned_runs: int
     cases: list[CaseSummary]
     scaling: list[Scaling]
+    sweeps: list[Family]
     timing: Timing
 
     @property
@@ -75,13 +78,15 @@ class Summary:
         return found[0] if len(found) == 1 else None
 
 
-def views_of(case: Case) -> list[View]:
-    return [View.of(case.scenario, threshold) for threshold in case.scenario.analysis.thresholds]
+def views_of(case: Case, thorough: bool = True) -> list[View]:
+    """All that its summary needs, so that each run is read once."""
+    views = [View.of(case.scenario, threshold) for threshold in case.scenario.analysis.thresholds]
+    return views + [view._replace(shuffled=True) for view in views if thorough]
 
 
 def summarise_case(case: Case, digests: Digests, thorough: bool) -> CaseSummary:
-    scenario, views = case.scenario, views_of(case)
-    runs = digests(views)
+    scenario, runs = case.scenario, digests(views_of(case, thorough))
+    observed = [run.observations for run in runs]
     leak = None
     if runs and scenario.junctions.closure == "ghost":
         leaked, crossed = sum(run.leaked for run in runs), sum(run.crossed for run in runs)
@@ -94,19 +99,19 @@ def summarise_case(case: Case, digests: Digests, thorough: bool) -> CaseSummary:
         mass_error=max((run.mass_error for run in runs), default=None),
         leak=leak,
         fits_include_unfinished=scenario.analysis.unfinished == "include",
+        measure=scenario.analysis.measure,
+        warm_up=scenario.analysis.warm_up,
         thresholds=[
-            Findings.of(
-                Evidence(scenario, view, [run.observations[view] for run in runs], thorough)
-            )
-            for view in views
+            Findings.of(Evidence(scenario, view, observed, thorough))
+            for view in views_of(case, thorough=False)
         ],
     )
 
 
 def scalings(cases: list[Case], summaries: Sequence[CaseSummary]) -> Iterator[Scaling]:
-    """At each threshold at which all of the lattices are analysed."""
-    if indices := scaling_cases(cases):
-        for first in summaries[indices[0]].thresholds:
-            findings = [one for i in indices if (one := summaries[i].at(first.threshold))]
-            if len(findings) == len(indices):
-                yield Scaling.of(indices, findings)
+    """Of each family of lattices, at each threshold at which all of them are analysed."""
+    for family in size_families(cases):
+        for first in summaries[family.cases[0]].thresholds:
+            findings = [one for i in family.cases if (one := summaries[i].at(first.threshold))]
+            if len(findings) == len(family.cases):
+                yield Scaling.of(family, findings)

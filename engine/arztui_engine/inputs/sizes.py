@@ -63,12 +63,17 @@ def _single_sample(table: Table, place: int, chosen: bool) -> tuple[Table, list[
             raise InputError(
                 f"mixes several values of {name}; keep the rows of one, or use --report"
             )
-    if "unfinished" not in others:
-        return table, []
-    flags = table.column(others["unfinished"])
-    kept = [row for row, flag in zip(table.rows, flags, strict=True) if flag not in ("1", "True")]
-    note = f"{len(table.rows) - len(kept):,} unfinished clusters are left out"
-    return replace(table, rows=kept), [note]
+    notes = []
+    for name, kind in (
+        ("unfinished", "unfinished clusters"),
+        ("warm_up", "clusters of the warm-up"),
+    ):
+        if name in others:
+            flagged = zip(table.rows, table.column(others[name]), strict=True)
+            kept = [row for row, flag in flagged if flag not in ("1", "True")]
+            notes.append(f"{len(table.rows) - len(kept):,} {kind} are left out")
+            table = replace(table, rows=kept)
+    return table, notes
 
 
 def _choose_column(table: Table, wanted: str | None) -> int:

@@ -14,6 +14,7 @@ from arztui_engine.network.formats.registry import read_survey
 from arztui_engine.network.gates import add_gates
 from arztui_engine.network.graph import Network, Note
 from arztui_engine.network.handmade import build_handmade
+from arztui_engine.network.incidents import Incidents, draw_incidents
 from arztui_engine.network.lattice import build_lattice
 from arztui_engine.network.signals import add_signals
 from arztui_engine.network.survey import Survey, to_network
@@ -30,10 +31,12 @@ class Draw(IntEnum):
     DENSITIES = 1
     TURNING = 2
     SIGNALS = 3
+    NOISE = 4
+    INCIDENTS = 5
 
-    def generator(self, case: Scenario, repeat: int) -> np.random.Generator:
+    def generator(self, case: Scenario, repeat: int, *more: int) -> np.random.Generator:
         return np.random.default_rng(
-            np.random.SeedSequence(case.run.seed, spawn_key=(repeat, self))
+            np.random.SeedSequence(case.run.seed, spawn_key=(repeat, self, *more))
         )
 
 
@@ -68,6 +71,11 @@ def draw_network(case: Scenario, fixed: FixedNetwork | None, repeat: int) -> Net
     else:
         network = build_lattice(case.network, Draw.DIRECTIONS.generator(case, repeat))
     return add_signals(network, case.signals, Draw.SIGNALS.generator(case, repeat))
+
+
+def incidents_of(case: Scenario, network: Network, repeat: int) -> Incidents:
+    random = Draw.INCIDENTS.generator(case, repeat)
+    return draw_incidents(case.incidents, network, case.run.duration, random)
 
 
 def _surveyed(survey: Survey, keys: NetworkKeys) -> FixedNetwork:

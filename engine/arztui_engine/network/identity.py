@@ -5,6 +5,7 @@ import hashlib
 import numpy as np
 
 from arztui_engine.network.graph import Network
+from arztui_engine.network.incidents import scheduled_roads
 from arztui_engine.scenario.schema import Scenario
 
 
@@ -25,4 +26,5 @@ def network_as_built(case: Scenario, network: Network) -> str:
     columns += [network.place[network.source], network.place[network.target]]
     if case.signals.share:
         columns.append(network.runs_east_west)
-    return hashlib.sha256(np.array(columns, "<f8").tobytes()).hexdigest()[:16]
+    closed = repr(scheduled_roads(case.incidents, network)).encode()
+    return hashlib.sha256(np.array(columns, "<f8").tobytes() + closed).hexdigest()[:16]

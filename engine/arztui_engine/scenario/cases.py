@@ -3,7 +3,7 @@
 import itertools
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from arztui_engine import limits
@@ -15,6 +15,9 @@ from arztui_engine.scenario.writing import inline
 class Case:
     label: str
     scenario: Scenario
+    listed: int = 0  # which listed case it comes from
+    listed_label: str = ""
+    point: Mapping[str, Any] = field(default_factory=dict)  # its values of the swept keys
 
 
 def expand(scenario: Scenario) -> list[Case]:
@@ -24,15 +27,16 @@ def expand(scenario: Scenario) -> list[Case]:
     limits.require_at_most(count, limits.CASES, "cases", "shorten the sweep or the list of cases")
     base = replace(scenario, listed=(), sweep={})
     cases = []
-    for case, values in itertools.product(listed, itertools.product(*scenario.sweep.values())):
-        point = dict(zip(scenario.sweep, values, strict=True))
-        parts = (case.label or _describe(case.changes), _describe(point))
-        label = ", ".join(part for part in parts if part) or scenario.name
-        cases.append(Case(label, base.changed({**case.changes, **point})))
+    for number, case in enumerate(listed):
+        own = case.label or describe(case.changes)
+        for values in itertools.product(*scenario.sweep.values()):
+            point = dict(zip(scenario.sweep, values, strict=True))
+            label = ", ".join(part for part in (own, describe(point)) if part) or scenario.name
+            cases.append(Case(label, base.changed({**case.changes, **point}), number, own, point))
     return cases
 
 
-def _describe(changes: Mapping[str, Any]) -> str:
+def describe(changes: Mapping[str, Any]) -> str:
     return ", ".join(
         f"{name}={value if isinstance(value, str) else inline(value)[:40]}"
         for name, value in changes.items()

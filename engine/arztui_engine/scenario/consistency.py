@@ -28,6 +28,15 @@ def contradictions(case: Scenario) -> Iterator[str]:
             f"boundary.low: must be at most boundary.high = {case.boundary.high:g},"
             f" not {case.boundary.low:g}"
         )
+    for name in ("duration", "day"):
+        if 0 < (time := getattr(case.trips, name)) < 1e-9:
+            yield f"trips.{name}: must be 0, or at least 1e-09, not {time:g}"
+    for number, incident in enumerate(case.incidents.scheduled, 1):
+        if incident.end <= incident.start:
+            yield (
+                f"incidents.scheduled: entry {number}: end: must be after start ="
+                f" {incident.start:g}, not {incident.end:g}"
+            )
     if network.kind == "file" and (not network.path or "\0" in network.path):
         yield "network.path: must name a network file or folder"
     if network.kind == "roads":

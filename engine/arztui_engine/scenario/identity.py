@@ -4,7 +4,7 @@ import hashlib
 import json
 from typing import Any
 
-from arztui_engine.scenario.cases import Case, expand
+from arztui_engine.scenario.cases import expand
 from arztui_engine.scenario.schema import CASE_KEYS, Scenario
 from arztui_engine.scenario.writing import inline, plain
 
@@ -40,11 +40,3 @@ def differences(stored: Scenario, wanted: Scenario) -> list[str]:
                 text = f"{name} is {inline(was)[:60]} there and {inline(now)[:60]} here"
                 found.setdefault(name, text)
     return list(found.values())
-
-
-def scaling_cases(cases: list[Case]) -> list[int]:
-    """The regular lattices among the cases, if they differ in size and in nothing else."""
-    networks = [case.scenario.network for case in cases]
-    regular = [i for i, keys in enumerate(networks) if keys.kind == "lattice" and not keys.removed]
-    others = {digest(physics(cases[i].scenario) | {"network.size": 0}) for i in regular}
-    return regular if len(others) == 1 and len({networks[i].size for i in regular}) > 1 else []

@@ -11,6 +11,7 @@ from arztui_engine import limits
 from arztui_engine.errors import InputError, shown
 from arztui_engine.scenario.cases import expand
 from arztui_engine.scenario.consistency import contradictions
+from arztui_engine.scenario.relocating import on_network
 from arztui_engine.scenario.schema import CASE_KEYS, KEYS, SECTIONS, ListedCase, Scenario
 from arztui_engine.scenario.syntax import parse_toml
 from arztui_engine.scenario.values import Text, check_table, nearest_key
@@ -30,26 +31,35 @@ def from_document(
 ) -> Scenario:
     """Check plain tables. Network paths in them are relative to `folder`.
 
+    The override "network" puts the scenario on that network file.
     In a `half_edited` scenario, keys may still contradict each other.
     """
     problems: list[str] = []
-    overrides = overrides or {}
+    overrides = dict(overrides or {})
+    new_network = overrides.pop("network", None)
     own = {key: raw for key, raw in document.items() if key not in ("case", "sweep")}
     given = {key: raw for key, raw in _dotted(own, problems, "") if key not in overrides}
     values = _anchored(check_table(given.items(), KEYS, problems, ""), folder)
     forced = _anchored(check_table(overrides.items(), KEYS, problems, "--set "), Path())
-    listed = _listed(document.get("case", []), folder, problems)
-    sweep = _sweep(document.get("sweep", {}), folder, problems)
+    scenario = replace(
+        Scenario().changed({"name": Text().check(name), **values}),
+        listed=_listed(document.get("case", []), folder, problems),
+        sweep=_sweep(document.get("sweep", {}), folder, problems),
+    )
+    if isinstance(new_network, str | os.PathLike):
+        scenario = on_network(scenario, os.path.abspath(os.path.expanduser(new_network)))
+    elif new_network is not None:
+        problems.append(f"--set network: must be the path of a network, not {shown(new_network)}")
 
-    in_cases = {key for case in listed for key in case.changes}
+    sweep = scenario.sweep
+    in_cases = {key for case in scenario.listed for key in case.changes}
     for key in overrides.keys() & (in_cases | sweep.keys()):
         setter = "the sweep" if key in sweep else "a [[case]]"
         problems.append(f"--set {key}: {setter} sets this key too; change it in the file instead")
     for key in sorted(in_cases & sweep.keys()):
         problems.append(f"sweep: {key}: a [[case]] sets this key too; keep one of the two")
 
-    base = Scenario().changed({"name": Text().check(name), **values}).changed(forced)
-    scenario = replace(base, listed=listed, sweep=sweep)
+    scenario = scenario.changed(forced)
     # A refused value is replaced by its default, which would only breed false contradictions.
     refused = {key for key in {*given, *overrides} - {*values, *forced} if key in KEYS}
     if not half_edited:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from arztui_engine.scenario.schema import KEYS, Node, Road
+from arztui_engine.scenario.schema import KEYS, Incident, Node, Road
 from arztui_engine.scenario.values import Key, keys_of
 from arztui_engine.scenario.writing import inline
 
@@ -23,6 +23,8 @@ def reference_page() -> str:
             _table(keys_of(Road).values()),
             "## `[[network.nodes]]`\n",
             _table(keys_of(Node).values()),
+            "## `[[incidents.scheduled]]`\n",
+            _table(keys_of(Incident).values()),
         ]
     )
 

@@ -22,11 +22,14 @@ from arztui_engine.scenario.values import (
 
 UNIT = Number(0, 1)
 POSITIVE = Number(1e-9, 1e9)
+TIME = Number(0, 1e9)
 COORDINATE = Number(-1e12, 1e12)
 THRESHOLD = Number(0, 1)
 LATTICE, ROADS, FILE = ("lattice",), ("roads",), ("file",)
 # The solver has a file of each name in nodes/rules.
-JUNCTION_RULES = ("max-flux", "proportional")
+JUNCTION_RULES = ("max-flux", "proportional", "priority")
+# Each measure of congestion, and its usual threshold.
+MEASURES = {"density": 0.9, "speed": 0.5}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -96,7 +99,7 @@ class JunctionKeys:
     rule: str = key(
         "max-flux",
         Choice(JUNCTION_RULES),
-        "Maximise the total flux, or scale all demands by one factor.",
+        "Maximise the total flux, scale all demands by one factor, or share room by capacity.",
     )
     closure: str = key(
         "flux",
@@ -118,6 +121,40 @@ class SignalKeys:
     cycle: float = key(4.0, POSITIVE, "Cycle time: half east-west green, half north-south.")
     offset: str = key(
         "random", Choice(("random", "none")), "Whether signals are out of step with each other."
+    )
+
+
+@dataclass(frozen=True)
+class TripKeys:
+    duration: float = key(0.0, TIME, "A trip's mean time on the network; 0 means no trips.")
+    load: float = key(0.6, Number(0, 1e9), "Density that trips would reach at full speed.")
+    day: float = key(120.0, TIME, "The period of demand; 0 means steady, at the full load.")
+    profile: tuple[float, ...] = key(
+        (),
+        Numbers(Number(0, 1e6), 100_000, least=0),
+        "Relative demand at equal steps through the day; empty means sin^2(pi t/day).",
+    )
+    noise: float = key(
+        1.0, Number(0, 100), "Deviation of each road's random factor on the demand; 0 means none."
+    )
+    noise_interval: float = key(10.0, POSITIVE, "Time after which the factors are drawn again.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Incident:
+    road: str = key(MISSING, Text(), "The road's id; on a lattice, its number.")
+    start: float = key(0.0, TIME, "When it begins.")
+    end: float = key(MISSING, TIME, "When it is cleared.")
+    capacity: float | None = key(None, UNIT, "The share left; by default incidents.capacity.")
+
+
+@dataclass(frozen=True)
+class IncidentKeys:
+    rate: float = key(0.0, Number(0, 1e9), "Random incidents, for each road and unit of time.")
+    duration: float = key(5.0, POSITIVE, "Their mean duration, exponentially distributed.")
+    capacity: float = key(0.0, UNIT, "The share of a road's capacity that can still leave it.")
+    scheduled: tuple[Incident, ...] = key(
+        (), Tables(Incident), "Incidents at given roads and times."
     )
 
 
@@ -162,16 +199,22 @@ class RunKeys:
 
 @dataclass(frozen=True)
 class AnalysisKeys:
+    measure: str = key(
+        "density",
+        Choice(tuple(MEASURES)),
+        "A road is congested while its density is above the threshold, or its speed below it.",
+    )
     thresholds: tuple[float, ...] = key(
-        (0.9,),
+        (MEASURES["density"],),
         Numbers(THRESHOLD, 100, distinct=True),
-        "A road is congested while its mean density is above the threshold.",
+        "Where congestion begins. Choosing another measure resets it: for speed, to 0.5.",
     )
     unfinished: str = key(
         "exclude",
         Choice(("exclude", "include")),
         "Whether fits use clusters that are still alive at the last sample.",
     )
+    warm_up: float = key(0.0, TIME, "Clusters that start before this time are counted, not fitted.")
 
 
 @dataclass(frozen=True)
@@ -188,6 +231,8 @@ class Scenario:
     model: ModelKeys = ModelKeys()
     junctions: JunctionKeys = JunctionKeys()
     signals: SignalKeys = SignalKeys()
+    trips: TripKeys = TripKeys()
+    incidents: IncidentKeys = IncidentKeys()
     initial: InitialKeys = InitialKeys()
     boundary: BoundaryKeys = BoundaryKeys()
     solver: SolverKeys = SolverKeys()
@@ -206,7 +251,13 @@ class Scenario:
         return [k for k in KEYS.values() if k.applies_to(kind) or self.get(k.name) != k.default]
 
     def changed(self, changes: Mapping[str, Any]) -> "Scenario":
-        """A copy with checked values for some dotted keys. A new kind drops the old one's keys."""
+        """A copy with checked values for some dotted keys.
+
+        A new kind of network drops the old one's keys, and a new measure the old thresholds.
+        """
+        measure = changes.get("analysis.measure", self.analysis.measure)
+        if measure != self.analysis.measure:
+            changes = {"analysis.thresholds": (MEASURES[measure],), **changes}
         kind = changes.get("network.kind", self.network.kind)
         if kind != self.network.kind:
             stale = {name: key.default for name, key in KEYS.items() if not key.applies_to(kind)}
@@ -225,6 +276,8 @@ SECTIONS: dict[str, type] = {
     "model": ModelKeys,
     "junctions": JunctionKeys,
     "signals": SignalKeys,
+    "trips": TripKeys,
+    "incidents": IncidentKeys,
     "initial": InitialKeys,
     "boundary": BoundaryKeys,
     "solver": SolverKeys,

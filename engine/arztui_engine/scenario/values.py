@@ -103,6 +103,7 @@ class Numbers:
     item: Number
     most: int
     distinct: bool = False
+    least: int = 1
 
     @property
     def expected(self) -> str:
@@ -110,8 +111,8 @@ class Numbers:
 
     def check(self, raw: object) -> tuple[float, ...]:
         items = raw if isinstance(raw, list | tuple) else [raw]
-        if not 1 <= len(items) <= self.most:
-            raise InputError(f"must list 1 to {self.most:,} numbers, not {len(items):,}")
+        if not self.least <= len(items) <= self.most:
+            raise InputError(f"must list {self.least} to {self.most:,} numbers, not {len(items):,}")
         try:
             numbers = tuple(self.item.check(item) for item in items)
         except InputError as error:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from arztui_engine.arrays import Floats, Ints, offsets, sums
-from arztui_engine.network.build import Draw, draw_network
+from arztui_engine.network.build import Draw, draw_network, incidents_of
 from arztui_engine.scenario.schema import Road, Scenario
 from arztui_engine.solver.job import Job, cell_counts
 from arztui_engine.solver.run import EMPTY, Run
@@ -49,6 +49,8 @@ def unstarted_run(job: Job, repeat: int) -> Run:
         repeat=repeat,
         fingerprint=job.fingerprint,
         network=network,
+        incidents=incidents_of(job.scenario, network, repeat),
+        measure=job.scenario.analysis.measure,
         time=np.zeros(1),
         interval=job.scenario.run.sample_interval,
         density=density[None].astype(np.float32),

@@ -2,14 +2,15 @@
 
 import math
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from arztui_engine import limits
 from arztui_engine.arrays import Floats, Ints
-from arztui_engine.network.build import FixedNetwork
+from arztui_engine.network.build import FixedNetwork, draw_network
 from arztui_engine.network.identity import network_as_built
+from arztui_engine.network.incidents import scheduled_roads
 from arztui_engine.network.lattice import count_roads
 from arztui_engine.scenario.cases import Case
 from arztui_engine.scenario.identity import digest, physics
@@ -18,6 +19,8 @@ from arztui_engine.scenario.schema import RunKeys, Scenario
 ROUNDING = 1e-9
 # Up to the highest solver.cfl, the fluxes leave this share of a step's room to a source.
 SOURCE_SHARE = 0.2
+# Fast trips shorten the time step by at most this factor. Beyond it, their rates are capped.
+MOST_SHORTENING = 16
 # The longest road's neighbours in the SIMD lanes are padded to its length.
 PADDING_ROADS = 7
 
@@ -47,6 +50,12 @@ class Job:
     legs: tuple[Leg, ...]
 
     @property
+    def incidents(self) -> float:
+        """In a run, on average."""
+        keys = self.scenario.incidents
+        return keys.rate * self.roads * self.scenario.run.duration + len(keys.scheduled)
+
+    @property
     def built(self) -> str:
         """Tells apart the networks that runs with one scenario can have."""
         return network_as_built(self.scenario, self.fixed.network) if self.fixed else ""
@@ -66,7 +75,8 @@ class Job:
     @property
     def disk_bytes(self) -> int:
         """The size of one run file, slightly rounded up."""
-        return self.samples * (8 * self.roads + 40) + 16 * self.cells + 100 * self.roads + 8192
+        series = self.samples * (8 * self.roads + 40) + round(32 * self.incidents)
+        return series + 16 * self.cells + 100 * self.roads + 8192
 
     @property
     def memory_bytes(self) -> int:
@@ -80,6 +90,21 @@ class Job:
 def cell_counts(travel_time: Floats, case: Scenario) -> Ints:
     cells = np.minimum(travel_time * case.solver.cells_per_length, 1e15)
     return np.maximum(cells.round(), 1).astype(np.int64)
+
+
+def trip_stiffness(alpha: float, joining: Any, leaving: float) -> Any:
+    """An Euler step of the trips alone keeps every state admissible up to 1 / this."""
+    return leaving + (alpha + 2.0) * joining
+
+
+def _step_for_trips(case: Scenario, longest_step: float) -> float:
+    keys = case.trips
+    if not keys.duration:
+        return longest_step
+    peak = max(keys.profile, default=1.0) if keys.day else 1.0
+    joining = keys.load * peak * (1 + 3 * keys.noise) / keys.duration
+    resolved = SOURCE_SHARE / trip_stiffness(max(1.0, case.model.gamma), joining, 1 / keys.duration)
+    return float(min(longest_step, max(resolved, longest_step / MOST_SHORTENING)))
 
 
 def prepare(case: Case, fixed: FixedNetwork | None) -> Job:
@@ -105,12 +130,17 @@ def prepare(case: Case, fixed: FixedNetwork | None) -> Job:
     )
     narrowest = float((travel_time / counts).min())
     longest_step = scenario.solver.cfl * narrowest / max(1.0, scenario.model.gamma)
+    longest_step = _step_for_trips(scenario, longest_step)
     limits.require_at_most(
         scenario.run.duration / max(longest_step, 1e-100),
         limits.STEPS,
         "time steps",
         "lower run.duration, raise solver.cfl or lengthen the shortest road",
     )
+    expected = scenario.incidents.rate * roads * scenario.run.duration
+    limits.require_at_most(expected, limits.INCIDENTS, "incidents a run", "lower incidents.rate")
+    if scenario.incidents.scheduled:
+        scheduled_roads(scenario.incidents, draw_network(scenario, fixed, repeat=0))
     fingerprint = digest([physics(scenario), fixed.digest if fixed else ""])
     legs = _legs(scenario.run, longest_step)
     return Job(case.label, scenario, fixed, fingerprint, roads, cells, padded, legs)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from arztui_engine.arrays import Floats, Ints
+from arztui_engine.network.incidents import Incidents
 from arztui_engine.recording import Recording, Values
 from arztui_engine.scenario.schema import Scenario
 
@@ -19,6 +20,7 @@ class Run(Recording):
     scenario: Scenario
     fingerprint: str
     density: Values
+    incidents: Incidents
     vehicles: Floats
     entered: Floats
     exited: Floats

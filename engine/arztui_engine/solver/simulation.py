@@ -10,7 +10,13 @@ import numpy as np
 
 from arztui_engine.arrays import offsets
 from arztui_engine.errors import InputError, RunError
-from arztui_engine.network.build import Draw, draw_network, fixed_network, graph_network
+from arztui_engine.network.build import (
+    Draw,
+    draw_network,
+    fixed_network,
+    graph_network,
+    incidents_of,
+)
 from arztui_engine.network.turning import junction_groups
 from arztui_engine.scenario.cases import expand
 from arztui_engine.scenario.identity import digest
@@ -21,12 +27,14 @@ from arztui_engine.solver.job import Job, cell_counts, prepare
 from arztui_engine.solver.layout import memory
 from arztui_engine.solver.layout.packing import Packing
 from arztui_engine.solver.layout.variants import Variant, solver_digest
+from arztui_engine.solver.nodes.bottlenecks import plug_incidents
 from arztui_engine.solver.nodes.dispatch import assign
 from arztui_engine.solver.nodes.junctions import SPARE_LANES
 from arztui_engine.solver.nodes.waveform import Driving
 from arztui_engine.solver.roads import ledger
 from arztui_engine.solver.roads.equations import Law
 from arztui_engine.solver.roads.sources import combined
+from arztui_engine.solver.roads.trips import plug_trips
 from arztui_engine.solver.run import Run
 from arztui_engine.solver.schedule import catch_up
 from arztui_engine.solver.slots import Plug, Setting
@@ -44,7 +52,7 @@ GHOST_COST = 50
 BANDS_PER_THREAD = 6
 
 # Each looks at the case, and fills a slot or leaves it empty.
-PLUGS: tuple[Plug, ...] = ()
+PLUGS: tuple[Plug, ...] = (plug_trips, plug_incidents)
 
 
 @cache
@@ -83,7 +91,8 @@ class Simulation:
         samples = ledger.Samples(density, velocity, np.zeros((job.samples, packing.bands, 4)))
         self._fields = Fields(state, packing.table(case), packing.empty_bases(), samples)
 
-        setting = Setting(case, repeat, packing, self._fields.table)
+        self._incidents = incidents_of(case, network, repeat)
+        setting = Setting(case, repeat, law, self._incidents, packing, self._fields.table)
         slots = [plug(setting) for plug in (*PLUGS, *more_plugs)]
         self._schedule = [slot.events for slot in slots if slot.events]
         source = combined([slot.source for slot in slots if slot.source])
@@ -165,6 +174,8 @@ class Simulation:
             repeat=self.repeat,
             fingerprint=self.job.fingerprint,
             network=self.network,
+            incidents=self._incidents,
+            measure=self.job.scenario.analysis.measure,
             time=self.job.times()[:done],
             interval=self.job.scenario.run.sample_interval,
             density=samples.density[:done],

@@ -11,7 +11,12 @@ from typing import NamedTuple
 from arztui_engine.arrays import Floats, Ints
 from arztui_engine.solver.layout import memory
 from arztui_engine.solver.layout.memory import TILE, Bases, Mesh, row_size
-from arztui_engine.solver.nodes.boundary import drain_exits, feed_entries, hold_at_red
+from arztui_engine.solver.nodes.boundary import (
+    drain_exits,
+    feed_entries,
+    hold_at_red,
+    limit_demands,
+)
 from arztui_engine.solver.nodes.closure import impose_flows, join_rings, make_offers, use_ghosts
 from arztui_engine.solver.nodes.dispatch import solve_junctions
 from arztui_engine.solver.nodes.junctions import Work, tile_at
@@ -20,7 +25,7 @@ from arztui_engine.solver.roads.dg import Stage, update_tile
 from arztui_engine.solver.roads.equations import Law
 from arztui_engine.solver.roads.ledger import Samples, take_sample
 from arztui_engine.solver.roads.limiter import limit_tile
-from arztui_engine.solver.roads.sources import Source
+from arztui_engine.solver.roads.sources import Source, at_time
 from arztui_engine.solver.vector.access import prefetch, signed, tail
 from arztui_engine.solver.vector.atomics import COUNTER_SPACING, publish, wait_for
 from arztui_engine.solver.vector.jit import inline
@@ -84,6 +89,8 @@ def _couple(
 ) -> None:
     """Find the flows at every node of a band."""
     table = tail(fields.table, 0)
+    for tile in range(mesh.tiles.of_band[band], mesh.tiles.of_band[band + 1]):
+        limit_demands(table, signed(tile) * TILE)
     signal = boundary_signal(model.driving, moment.time)
     feed_entries(model.law, mesh.entries, band, table, signal)
     drain_exits(model.law, mesh.exits, band, table, signal)
@@ -122,13 +129,11 @@ def _move(
     start = tail(fields.state, first_row[first] * row_size(law))
     inner = tail(scratch, band % STAGES * (len(scratch) // STAGES))
     current, result = start if stage == 0 else inner, start if stage == 2 else inner
-    blend = Stage(
-        start, current, result, STAGE_BLEND[stage], moment.dt, moment.time, STAGE_WEIGHT[stage]
-    )
+    blend = Stage(start, current, result, STAGE_BLEND[stage], moment.dt, STAGE_WEIGHT[stage])
     # While the later stages work in the cache, fetch the band that the next front starts on.
     coming = signed(mesh.tiles.of_band[min(band + STAGES, len(mesh.tiles.of_band) - 1)])
     fetching = band + STAGES < len(mesh.tiles.of_band) - 1
-    at = 0
+    at, source = 0, at_time(model.source, moment.time)
     for tile in range(first, last):
         rows = signed(first_row[tile + 1] - first_row[tile])
         if fetching and stage == 1:
@@ -141,7 +146,7 @@ def _move(
             _fetch(
                 tail(fields.state, 0), first_row[coming] * row_size(law) + at, rows * row_size(law)
             )
-        update_tile(law, model.source, blend, table, tile * TILE, at, rows)
+        update_tile(law, source, blend, table, tile * TILE, at, rows)
         limit_tile(law, result, table, tile * TILE, at, rows)
         at += rows * row_size(law)
     # In a loop of their own, the tiles' divisions and roots overlap.

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from arztui_engine import simulate
+from tests.engine.solver.godunov import godunov
 from tests.support import lattice, road, run_by_hand
 
 
@@ -73,34 +74,6 @@ def test_second_order_on_a_smooth_ring():
         errors.append(np.abs(run.final_state[0] - wave(cells, 0.3)).mean())
     assert (np.log2(np.divide(errors[:-1], errors[1:])) > 1.9).all(), errors
     assert errors[0] < 2e-3
-
-
-def godunov(network, start, gamma, cells, duration, boundary):
-    """First-order LWR with equal turning. Gives each road's mean density at the end."""
-    critical = (gamma + 1) ** (-1 / gamma)
-    rho = np.repeat(start[:, None], cells, axis=1).astype(float)
-    steps = round(duration * cells * gamma * 1.25)
-    into = [np.flatnonzero(network.target == node) for node in range(network.nodes)]
-    out_of = [np.flatnonzero(network.source == node) for node in range(network.nodes)]
-
-    def flux(density):
-        return density * (1 - density**gamma)
-
-    for step in range(steps):
-        sending, taking = flux(np.minimum(rho, critical)), flux(np.maximum(rho, critical))
-        outside = boundary(start, (step + 0.5) * duration / steps)
-        first = np.minimum(flux(np.minimum(outside, critical)), taking[:, 0])
-        last = np.minimum(sending[:, -1], flux(np.maximum(outside, critical)))
-        for incoming, outgoing in zip(into, out_of, strict=True):
-            if len(incoming) and len(outgoing):
-                room = len(outgoing) * taking[outgoing, 0].min()
-                last[incoming] = np.diff(
-                    np.minimum(np.cumsum(sending[incoming, -1]), room), prepend=0
-                )
-                first[outgoing] = last[incoming].sum() / len(outgoing)
-        faces = np.column_stack([first, np.minimum(sending[:, :-1], taking[:, 1:]), last])
-        rho -= duration / steps * cells * np.diff(faces)
-    return rho.mean(axis=1)
 
 
 @pytest.mark.parametrize("gamma", [1, 2, 2.7])

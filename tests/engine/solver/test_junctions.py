@@ -1,4 +1,4 @@
-"""The junction kernels against scipy's linear programming."""
+"""The junction kernels against scipy's linear programming and plain implementations."""
 
 import numba
 import numpy as np
@@ -9,12 +9,13 @@ from arztui_engine.solver.layout import memory
 from arztui_engine.solver.layout.memory import Bases
 from arztui_engine.solver.nodes.junctions import Tile, Work
 from arztui_engine.solver.nodes.rules.max_flux import solve_pooled, solve_programme
+from arztui_engine.solver.nodes.rules.priority import solve_priority
 from arztui_engine.solver.nodes.rules.proportional import solve_proportional
 from arztui_engine.solver.vector.access import tail
 from arztui_engine.solver.vector.simd import WIDTH
 from tests.support import road, run_by_hand
 
-COLD, WARM, POOLED, PROPORTIONAL = range(4)
+COLD, WARM, POOLED, PROPORTIONAL, PRIORITY = range(5)
 
 
 @numba.njit(error_model="numpy")
@@ -24,6 +25,8 @@ def solve(method, n, m, position, shares, table, inverse, bound, spare):
     work = Work(tail(spare, 0), bases, method == COLD)
     if method == POOLED:
         solve_pooled(tile, tail(table, 0), work)
+    elif method == PRIORITY:
+        solve_priority(tile, tail(table, 0), work)
     elif method == PROPORTIONAL:
         solve_proportional(tile, tail(table, 0), work)
     else:
@@ -40,10 +43,11 @@ class Junctions:
         self.position = roads.astype(np.uint32)
         self.bases = np.zeros(self.n * (self.n + 1) * WIDTH), np.zeros(roads.size, np.uint32)
 
-    def flows(self, method, demands, supplies):
+    def flows(self, method, demands, supplies, capacities=1):
         incoming, outgoing = self.position[: self.n], self.position[self.n :]
         table = np.zeros((self.n + self.m) * memory.TILE)
         table[incoming + memory.DEMAND], table[outgoing + memory.SUPPLY] = demands, supplies
+        table[incoming + memory.WEIGHT] = capacities
         arrays = self.position.ravel(), self.shares.ravel(), table, *self.bases
         solve(method, self.n, self.m, *arrays, np.zeros(3 * self.n * WIDTH))
         return table[incoming + memory.OUTFLOW], table[outgoing + memory.INFLOW]
@@ -151,3 +155,58 @@ def test_the_reference_junction_inside_a_run(rule, expected):
     )
     held_back = (run.density[-1, :2] - run.density[0, :2]) / 0.5
     np.testing.assert_allclose((0.24, 0.25) - held_back, expected, atol=2e-4)
+
+
+def plain_priority(shares, demands, supplies, capacities):
+    """The algorithm of Tampère and others, with sets."""
+    flows, room = np.zeros(len(demands)), list(supplies)
+    undecided = {i for i, demand in enumerate(demands) if demand > 0}
+    while undecided:
+        rivals = {j: {i for i in undecided if row[i] > 0} for j, row in enumerate(shares)}
+        level, j = min(
+            (max(room[j], 0) / sum(capacities[i] * shares[j, i] for i in competing), j)
+            for j, competing in rivals.items()
+            if competing
+        )
+        content = {i for i in rivals[j] if demands[i] <= level * capacities[i]}
+        for i in content or rivals[j]:
+            flows[i] = demands[i] if content else level * capacities[i]
+            room = room - shares[:, i] * flows[i]
+            undecided.remove(i)
+    return flows
+
+
+@pytest.mark.parametrize("ties", [False, True])
+def test_priority_equals_a_plain_implementation_and_is_invariant(ties):
+    random, blocked_roads = np.random.default_rng(3), 0
+    for n, m in random.integers(1, 8, (120, 2)):
+        junctions = Junctions(random_shares(random, m, n, ties or n % 2))
+        demands, supplies = random_limits(random, n, ties), random_limits(random, m, ties)
+        capacities = random.choice([0.5, 1, 2, 3], (n, WIDTH))
+        sent, received = junctions.flows(PRIORITY, demands, supplies, capacities)
+        assert (received <= supplies * (1 + 1e-12)).all()
+        np.testing.assert_allclose(received, (junctions.shares * sent).sum(axis=1), atol=1e-14)
+        for lane in range(WIDTH):
+            problem = (a[..., lane] for a in (junctions.shares, demands, supplies, capacities))
+            np.testing.assert_allclose(sent[:, lane], plain_priority(*problem), atol=1e-12)
+
+        blocked = sent < demands - 1e-9
+        more = demands + blocked * random.random((n, WIDTH))
+        again = junctions.flows(PRIORITY, more, supplies, capacities)[0]
+        np.testing.assert_allclose(again, sent, atol=1e-12)
+        blocked_roads += blocked.sum()
+    assert blocked_roads > 300
+
+
+@pytest.mark.parametrize(("lanes", "share"), [(1, 1 / 2), (2, 2 / 3)])
+def test_saturated_roads_merge_in_proportion_to_their_lanes(lanes, share):
+    run = run_by_hand(
+        road("a", "j", density=0.7, lanes=lanes, length=8),
+        road("b", "j", density=0.7, length=8),
+        road("j", "c", density=0.0),
+        junctions__rule="priority",
+        run__duration=2,
+    )
+    gained = (run.density[-1, :2] - run.density[0, :2]) * 8 / 2
+    sent = (0.7 * 0.51 - gained) * (lanes, 1)
+    np.testing.assert_allclose(sent, np.array([share, 1 - share]) * 2 / 3**1.5, atol=1e-5)

@@ -11,14 +11,17 @@ from arztui_engine.study.plan import plan_study
 from tests.support import by_hand, finished, lattice, road
 
 
-def assert_sound(run):
+def assert_sound(run, excess_w=1e-11):
     rho, q = run.final_state
     network, gamma = run.network, run.scenario.model.gamma
-    assert run.mass_error < 1e-12
+    # The counts are floats too: when trips turn the vehicles over thousands of times, they round.
+    assert run.mass_error < 1e-12 + 1e-15 * run.entered[-1] / network.capacity
+    assert (np.diff([run.entered, run.exited]) > -1e-12).all()
+    assert ((run.velocity >= 0) & (run.velocity <= 1)).all()
     assert np.isfinite(run.final_state).all()
     assert ((run.density >= 0) & (run.density <= 1)).all()
     assert (rho >= 0).all()
-    assert (q <= rho * (1 + 1e-11) + 1e-99).all()
+    assert (q <= rho * (1 + excess_w) + 1e-99).all()
     assert (q >= rho ** (gamma + 1) - 1e-11 * rho - 1e-99).all()
     # The ledger itself, against the cells.
     means = np.add.reduceat(rho, run.cell_offset[:-1]) / np.diff(run.cell_offset)
@@ -42,22 +45,46 @@ def random_road(random, nodes, gamma):
 
 @pytest.mark.parametrize("gamma", [0.4, 1, 1.5, 2, 3.3])
 def test_random_networks_and_data(gamma):
+    for scenario in random_scenarios(gamma):
+        assert_sound(simulate(scenario))
+
+
+@pytest.mark.parametrize("gamma", [0.4, 2, 3.3])
+def test_random_networks_with_trips_of_any_load_and_duration(gamma):
+    random = np.random.default_rng(0)
+    for scenario in random_scenarios(gamma):
+        trips = {
+            "trips.duration": float(random.choice([1e-6, 0.02, 1, 10, 1e9])),
+            "trips.load": float(random.choice([0, 0.5, 3, 1e3, 1e9])),
+            "trips.noise": float(random.choice([0, 1, 30])),
+            "trips.day": float(random.choice([0, 1.7])),
+            "trips.noise_interval": 0.4,
+            "solver.tvb": 0.0,
+            "run.duration": min(scenario.run.duration, 2.0),
+        }
+        # Noise leaves cells nearly empty, and fed by ends with 1e-6 of their cell's density, whose
+        # w has that much more rounding.
+        assert_sound(simulate(scenario.changed(trips)), excess_w=1e-9)
+
+
+def random_scenarios(gamma):
     for seed in range(25):
         random = np.random.default_rng(seed)
         nodes = random.integers(1, 12)
-        scenario = by_hand(
+        yield by_hand(
             *(random_road(random, nodes, gamma) for _ in range(random.integers(1, 40))),
             model__gamma=gamma,
-            junctions__rule=random.choice(["max-flux", "proportional"]),
+            junctions__rule=random.choice(["max-flux", "proportional", "priority"]),
             junctions__turning=random.choice(["equal", "random"]),
             signals__share=random.choice([0, 0.5]),
+            incidents__rate=random.choice([0, 0.3]),
+            incidents__capacity=random.choice([0, 0.4]),
             boundary__low=0,
             boundary__high=random.choice([0.3, 1]),
             solver__cfl=random.choice([1 / 3, 0.4]),
             solver__tvb=50 * (gamma == 2) * (seed % 2),
             run__duration=random.choice([0.3, 10]),
         )
-        assert_sound(simulate(scenario))
 
 
 @pytest.mark.parametrize("speed_share", [1, 0.8])
@@ -76,6 +103,9 @@ def test_a_two_way_lattice_with_signals_and_long_samples():
 
 
 LARGE = {"network__size": 44, "run__duration": 2, "junctions__turning": "random"}
+LIVELY = {"trips__duration": 2, "trips__noise_interval": 0.31, "trips__day": 3}
+LIVELY |= {"incidents__rate": 0.002, "incidents__duration": 0.5}
+each_traffic = pytest.mark.parametrize("traffic", [{}, LIVELY], ids=["plain", "lively"])
 
 
 def assert_same_bits(one, other):
@@ -83,9 +113,11 @@ def assert_same_bits(one, other):
         assert getattr(one, name).tobytes() == getattr(other, name).tobytes(), name
 
 
+@each_traffic
 @pytest.mark.parametrize("threads", [2, 3])
-def test_threads_do_not_change_the_bits(threads):
-    job = plan_study(lattice(initial__speed_share=0.8, signals__share=0.3, **LARGE)).jobs[0]
+def test_threads_do_not_change_the_bits(threads, traffic):
+    keys = {"initial__speed_share": 0.8, "signals__share": 0.3, **LARGE, **traffic}
+    job = plan_study(lattice(**keys)).jobs[0]
     together = Simulation(job, 0, threads)
     assert len(together._workers) > 1
     assert_same_bits(finished(together), finished(Simulation(job, 0)))
@@ -98,8 +130,10 @@ def test_bands_do_not_change_the_state(monkeypatch):
     assert_sound(in_bands)
 
 
-def test_a_run_resumed_after_every_chunk_equals_an_unbroken_one(monkeypatch):
+@each_traffic
+def test_a_run_resumed_after_every_chunk_equals_an_unbroken_one(monkeypatch, traffic):
     keys = {"network__two_way": True, "initial__speed_share": 0.8, "run__duration": 3.3}
+    keys |= traffic | {"incidents__rate": 0.1} if traffic else {}
     job = plan_study(lattice(network__size=3, **keys)).jobs[0]
     unbroken = finished(Simulation(job, 0))
     monkeypatch.setattr(simulation_module, "CHUNK_CELL_STEPS", 7 * job.cells)

@@ -78,6 +78,7 @@ def test_a_run_has_every_stored_array_and_fact(folder):
         run = results.run(*key)
         with np.load(results.file_of(key)) as file:
             arrays = {name: file[name] for name in file if name != "format"}
+        assert run.incidents.table().tolist() == arrays.pop("incidents", np.empty(0)).tolist()
         assert run.scenario == from_toml(str(arrays.pop("scenario")))
         about = json.loads(arrays.pop("about").item())
         assert about.pop("notes") == [[note.count, note.text] for note in run.network.notes]

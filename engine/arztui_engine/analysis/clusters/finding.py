@@ -10,7 +10,8 @@ from arztui_engine.analysis.congestion import Criterion
 from arztui_engine.arrays import Bools, Floats, Ints, offsets, ragged
 from arztui_engine.errors import InputError
 from arztui_engine.recording import Recording
-from arztui_engine.scenario.schema import THRESHOLD
+from arztui_engine.scenario.schema import KEYS, MEASURES, THRESHOLD
+from arztui_engine.scenario.values import check_table
 
 
 class Episodes(NamedTuple):
@@ -58,10 +59,21 @@ class Clusters:
         return cluster
 
 
-def find_clusters(run: Recording, threshold: float = 0.9) -> Clusters:
-    """The connected components of congestion in space and time."""
+def find_clusters(
+    run: Recording, threshold: float | None = None, *, measure: str | None = None
+) -> Clusters:
+    """The connected components of congestion in space and time.
+
+    The measure is by default that of the run's scenario, and the threshold the usual one for it.
+    """
+    given = {"analysis.measure": run.measure if measure is None else measure}
+    problems: list[str] = []
+    measure = check_table(given.items(), KEYS, problems, "").get("analysis.measure")
+    if measure is None:
+        raise InputError(*problems)
     try:
-        criterion = Criterion("density", THRESHOLD.check(threshold))
+        usual = MEASURES[measure] if threshold is None else threshold
+        criterion = Criterion(measure, THRESHOLD.check(usual))
     except InputError as error:
         raise error.within("threshold") from None
     return join(run, criterion.congested(criterion.values(run)), criterion.threshold)

@@ -21,7 +21,7 @@ from arztui_engine.solver.vector.simd import WIDTH, Real
 # Unsigned, which spares numba's check for negative indices.
 Indices = NDArray[np.uint32]
 
-TABLE_FIELDS = 30
+TABLE_FIELDS = 31
 (
     # Written and read in every stage.
     DEMAND,  # these four count lanes x speed times
@@ -40,6 +40,7 @@ TABLE_FIELDS = 30
     ENTERED_ERROR,
     LEFT,
     LEFT_ERROR,
+    LIMIT,  # on DEMAND, during an incident; otherwise infinite
     # Constant.
     CELLS,
     PER_WIDTH,  # 1/h

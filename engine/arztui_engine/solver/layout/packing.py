@@ -80,6 +80,7 @@ class Packing:
 
         tile, lane = np.divmod(slot, WIDTH)
         self.tiles = Tiles(_indices(first_tile), _indices(first_row), road_in_slot)
+        self.slot = slot
         self.position = tile * TILE + lane
         road, place = ragged(cells)
         self.cell_at = (first_row[tile[road]] + place) * row_size + lane[road]
@@ -97,6 +98,7 @@ class Packing:
             (memory.PER_WIDTH, 1 / width),
             (memory.TVB_BOUND, case.solver.tvb * width**2),
             (memory.WEIGHT, weight),
+            (memory.LIMIT, np.inf),
             (memory.PER_WEIGHT, 1 / weight),
             (memory.OUTSIDE_START, network.is_entry - 1.0),
             (memory.OUTSIDE_END, network.is_exit - 1.0),

@@ -19,6 +19,7 @@ class Variant(NamedTuple):
     w_is_one: bool
     ghost: bool
     tvb: bool
+    trips: bool = False
 
     @classmethod
     def of(cls, case: Scenario) -> "Variant":
@@ -27,7 +28,7 @@ class Variant(NamedTuple):
         # Under the flux closure, data with w = 1 keep it, so q = density need not be computed.
         w_is_one = case.initial.speed_share == 1 and not given and not ghost
         special_gamma = case.model.gamma if case.model.gamma in (1, 1.5, 2) else None
-        return cls(special_gamma, w_is_one, ghost, case.solver.tvb > 0)
+        return cls(special_gamma, w_is_one, ghost, case.solver.tvb > 0, case.trips.duration > 0)
 
     @property
     def cache_folder(self) -> Path:

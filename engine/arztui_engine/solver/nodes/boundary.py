@@ -1,4 +1,4 @@
-"""What acts on the network from outside: open ends and signals."""
+"""What acts on the network from outside: open ends, signals and incidents."""
 
 import numpy as np
 
@@ -6,6 +6,7 @@ from arztui_engine.arrays import Floats
 from arztui_engine.solver.layout import memory
 from arztui_engine.solver.layout.memory import Ends
 from arztui_engine.solver.roads.equations import Law, demand, density_at, preferred_speed, pressure
+from arztui_engine.solver.vector.access import load, store
 from arztui_engine.solver.vector.jit import inline
 from arztui_engine.solver.vector.simd import minimum
 
@@ -23,6 +24,15 @@ def feed_entries(
 
 
 @inline
+def flow_toward(law: Law, table: Floats, road: int, w: float, v: float) -> float:
+    """What leaves a road, whose drivers keep their w, into traffic at speed v."""
+    flow: float = table[road + memory.DEMAND]
+    if (law.gamma + 1.0) * (w - v) > w:
+        flow = minimum(flow, table[road + memory.WEIGHT] * v * density_at(law, w - v))
+    return flow
+
+
+@inline
 def drain_exits(
     law: Law, exits: Ends, band: int, table: Floats, signal: tuple[float, float]
 ) -> None:
@@ -32,10 +42,7 @@ def drain_exits(
         outside = table[road + memory.OUTSIDE_END] = signal[0] * exits.value[index] + signal[1]
         v = 1.0 - pressure(law, outside)
         w = preferred_speed(law, table[road + memory.END_RHO], table[road + memory.END_Q])
-        flow = table[road + memory.DEMAND]
-        if (law.gamma + 1.0) * (w - v) > w:
-            flow = minimum(flow, table[road + memory.WEIGHT] * v * density_at(law, w - v))
-        table[road + memory.OUTFLOW] = flow
+        table[road + memory.OUTFLOW] = flow_toward(law, table, road, w, v)
 
 
 @inline
@@ -44,3 +51,9 @@ def hold_at_red(signals: Ends, band: int, table: Floats, cycles: float) -> None:
         phase = cycles - signals.value[index]
         if phase - np.floor(phase) >= 0.5:
             table[signals.position[index] + memory.DEMAND] = 0.0
+
+
+@inline
+def limit_demands(table: Floats, tile: int) -> None:
+    limited = minimum(load(table, tile + memory.LIMIT), load(table, tile + memory.DEMAND))
+    store(table, tile + memory.DEMAND, limited)

@@ -1,8 +1,11 @@
 """Between roads and junctions: traces become demands and supplies, and flows become fluxes."""
 
+import math
+
 from arztui_engine.arrays import Floats
 from arztui_engine.solver.layout import memory
 from arztui_engine.solver.layout.memory import TILE, Ends
+from arztui_engine.solver.nodes.boundary import flow_toward
 from arztui_engine.solver.nodes.ghost import flux_into_road, flux_out_of_road
 from arztui_engine.solver.roads.equations import (
     VACUUM,
@@ -14,7 +17,7 @@ from arztui_engine.solver.roads.equations import (
 )
 from arztui_engine.solver.vector.access import load, store
 from arztui_engine.solver.vector.jit import inline, subroutine
-from arztui_engine.solver.vector.simd import WIDTH, where
+from arztui_engine.solver.vector.simd import WIDTH, minimum, where
 
 State = tuple[float, float]
 
@@ -69,9 +72,17 @@ def _set_fluxes(table: Floats, road: int, start: State, end: State) -> None:
 @inline
 def join_rings(law: Law, rings: Ends, band: int, table: Floats) -> None:
     for index in range(rings.of_band[band], rings.of_band[band + 1]):
-        start, end = _traces(table, rings.position[index])
+        road = rings.position[index]
+        start, end = _traces(table, road)
         seam = _across(law, end, start)
-        _set_fluxes(table, rings.position[index], seam, seam)
+        if table[road + memory.LIMIT] < math.inf:
+            w = end[1] / end[0] if end[0] > VACUUM else 0.0
+            v = velocity(law, *start) if start[0] > VACUUM else 1.0
+            flow = (
+                flow_toward(law, table, road, minimum(w, 1.0), v) * table[road + memory.PER_WEIGHT]
+            )
+            seam = flow, flow * w
+        _set_fluxes(table, road, seam, seam)
 
 
 @inline
@@ -86,7 +97,9 @@ def use_ghosts(law: Law, table: Floats, tiles: tuple[int, int], ghost: bool | No
                     flux_in = _across(law, (before, before), start)
                 else:
                     flux_in = flux_into_road(law, *start, table[road + memory.START_FLUX_RHO])
-                if after >= 0.0:
+                if table[road + memory.LIMIT] < math.inf:  # a ghost would leak past the incident
+                    flux_out = table[road + memory.END_FLUX_RHO], table[road + memory.END_FLUX_Q]
+                elif after >= 0.0:
                     flux_out = _across(law, end, (after, after))
                 else:
                     flux_out = flux_out_of_road(law, *end, table[road + memory.END_FLUX_RHO])

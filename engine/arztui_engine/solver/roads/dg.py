@@ -30,7 +30,6 @@ class Stage(NamedTuple):
     result: Floats
     blend: float
     dt: float
-    time: float
     weight: float  # its share of the whole step
 
 
@@ -66,7 +65,7 @@ def update_tile(
 ) -> None:
     count_flows(table, tile, stage.weight * stage.dt)
     if source is not None:
-        local = on_tile(source, law, tile // memory.TILE, stage.time, stage.dt)
+        local = on_tile(source, law, tile // memory.TILE, stage.dt)
         joined = gained = everywhere(0.0)
     remaining = load(table, tile + memory.CELLS)
     dt_per_width = stage.dt * load(table, tile + memory.PER_WIDTH)

@@ -1,7 +1,7 @@
 """The slot for source terms: U_t + F(U)_x = S.
 
-A source is a named tuple with the method `on_tile`. For each stage and tile that gives another
-named tuple, whose method `rates` is then asked for each cell. Both are compiled into the kernel.
+A source is a named tuple. It is asked for itself `at` each stage's time, then for what it needs
+`on_tile`, and that for the `rates` of each cell. These methods are compiled into the kernel.
 """
 
 from collections.abc import Sequence
@@ -25,21 +25,24 @@ class TileSource(Protocol):
 
 
 class Source(Protocol):
-    def on_tile(self, law: Law, tile: int, time: float, dt: float) -> TileSource:
+    def at(self, time: float) -> "Source": ...
+
+    def on_tile(self, law: Law, tile: int, dt: float) -> TileSource:
         """Its rates must keep a state admissible through an Euler step of dt / SOURCE_SHARE."""
 
 
-on_tile, rates = method("on_tile"), method("rates")
+at_time, on_tile, rates = method("at"), method("on_tile"), method("rates")
 
 
 class Both(NamedTuple):
     first: Source
     second: Source
 
-    def on_tile(self, law: Law, tile: int, time: float, dt: float) -> TileSource:
-        return BothOnTile(
-            on_tile(self.first, law, tile, time, dt), on_tile(self.second, law, tile, time, dt)
-        )
+    def at(self, time: float) -> Source:
+        return Both(at_time(self.first, time), at_time(self.second, time))
+
+    def on_tile(self, law: Law, tile: int, dt: float) -> TileSource:
+        return BothOnTile(on_tile(self.first, law, tile, dt), on_tile(self.second, law, tile, dt))
 
 
 class BothOnTile(NamedTuple):

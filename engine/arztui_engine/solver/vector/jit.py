@@ -35,13 +35,18 @@ def intrinsic(emitter: Callable[..., Any]) -> Callable[..., Any]:
 
 
 def method(name: str) -> Callable[..., Any]:
-    """f(x, ...) for x.name(...), which numba cannot call on a named tuple. It is inlined."""
+    """f(x, ...) for x.name(...), which numba cannot call on a named tuple. f(None) is None."""
 
     def call(owner: Any, *arguments: Any) -> Any:
-        return getattr(owner, name)(*arguments)
+        return owner and getattr(owner, name)(*arguments)
+
+    def choose(owner: Any, *_: Any) -> Any:
+        if owner == numba.none:
+            return lambda owner, *_: None
+        return getattr(owner.instance_class, name)
 
     options = _OPTIONS | {"forceinline": True}
-    overload(call, options, strict=False)(lambda owner, *_: getattr(owner.instance_class, name))
+    overload(call, options, strict=False)(choose)
     return call
 
 

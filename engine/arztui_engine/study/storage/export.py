@@ -1,4 +1,4 @@
-"""A study's clusters and histograms as CSV."""
+"""A study's clusters, histograms and sweeps as CSV."""
 
 import csv
 import io
@@ -11,19 +11,29 @@ from numpy.typing import NDArray
 
 from arztui_engine.analysis.summary import Summary
 from arztui_engine.files import atomic_write
+from arztui_engine.scenario.writing import inline
 from arztui_engine.text import printable
 
-CLUSTER_COLUMNS = "case label repeat threshold rank size start duration peak_roads unfinished"
+CLUSTER_COLUMNS = (
+    "case label repeat threshold rank size start duration peak_roads unfinished warm_up"
+)
 HISTOGRAM_COLUMNS = (
     "case label threshold quantity first last position count frequency unfinished_count fitted"
+)
+SWEEP_COLUMNS = (
+    "key with value case threshold alpha alpha_low alpha_high slope slope_low slope_high"
+    " s_c s_c_low s_c_high congested_share warnings"
 )
 
 
 def export_tables(summary: Summary, folder: Path) -> list[Path]:
-    return [
+    written = [
         _write(folder / "clusters.csv", CLUSTER_COLUMNS, _clusters(summary)),
         _write(folder / "histogram.csv", HISTOGRAM_COLUMNS, _histograms(summary)),
     ]
+    if summary.sweeps:
+        written.append(_write(folder / "sweep.csv", SWEEP_COLUMNS, _sweeps(summary)))
+    return written
 
 
 def _as_text(label: str) -> str:
@@ -59,6 +69,7 @@ def _clusters(summary: Summary) -> Iterator[Sequence[object]]:
                 found.duration,
                 found.peak,
                 found.unfinished * 1,
+                ~findings.evidence.after_warm_up * 1,
             )
 
 
@@ -78,4 +89,20 @@ def _histograms(summary: Summary) -> Iterator[Sequence[object]]:
                     bins.frequency,
                     unfinished.counts,
                     ((bins.first >= low) & (bins.last <= high)) * 1,
+                )
+
+
+def _sweeps(summary: Summary) -> Iterator[Sequence[object]]:
+    for family in summary.sweeps:
+        for value, index in zip(family.values, family.cases, strict=True):
+            if type(value) not in (int, float):
+                value = _as_text(value if isinstance(value, str) else inline(value))
+            for found in summary.cases[index].thresholds:
+                sizes = found.sizes
+                fits = (sizes.likelihood, "alpha"), (sizes.slope, "alpha"), (found.cutoff, "s_c")
+                yield (
+                    *(family.key, _as_text(family.label), value, index, found.threshold),
+                    *(getattr(f, name, None) for f, own in fits for name in (own, "low", "high")),
+                    found.congested_share,
+                    " ".join(found.health.warnings),
                 )

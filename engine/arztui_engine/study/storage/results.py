@@ -6,7 +6,7 @@ import os
 import re
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import fields
+from dataclasses import fields, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -27,6 +27,7 @@ from arztui_engine.inputs.decoding import read_text
 from arztui_engine.loading import load_scenario
 from arztui_engine.network.identity import network_as_built
 from arztui_engine.scenario.cases import Case, expand
+from arztui_engine.scenario.families import sweep_families
 from arztui_engine.scenario.identity import physics
 from arztui_engine.scenario.schema import KEYS, Scenario
 from arztui_engine.scenario.values import check_table
@@ -170,7 +171,7 @@ class Results:
             self._damaged_at[key], self.damaged[key] = modified, str(error)
             raise
         self._networks[key] = network_as_built(run.scenario, run.network)
-        return run
+        return replace(run, measure=self.cases[case].scenario.analysis.measure)
 
     def digests(self, case: int, views: Iterable[View]) -> list[Digest]:
         """Of each readable run of a case, with an observation in each of these views."""
@@ -201,14 +202,16 @@ class Results:
         problems = [
             f"--set {name}: stored runs are fixed; only analysis.* keys can change"
             for name in overrides
-            if name in KEYS and not name.startswith("analysis.")
+            if name in (*KEYS, "network") and not name.startswith("analysis.")
         ]
-        changes = check_table(overrides.items(), KEYS, problems, "--set ")
+        changes = {} if problems else check_table(overrides.items(), KEYS, problems, "--set ")
         if problems:
             raise InputError(*problems)
         other = copy.copy(self)
         other.scenario = self.scenario.changed(changes)
-        other.cases = [Case(case.label, case.scenario.changed(changes)) for case in self.cases]
+        other.cases = [
+            replace(case, scenario=case.scenario.changed(changes)) for case in self.cases
+        ]
         return other
 
     def case_summary(self, case: int, thorough: bool = True) -> CaseSummary:
@@ -228,6 +231,7 @@ class Results:
             planned_runs=self.planned,
             cases=cases,
             scaling=list(scalings(self.cases, cases)),
+            sweeps=list(sweep_families(self.scenario, self.cases)),
             timing=_stored_timing(self.path),
         )
 

@@ -10,6 +10,7 @@ import numpy as np
 from arztui_engine.errors import InputError
 from arztui_engine.network.graph import Network, Note
 from arztui_engine.network.handmade import turns_of
+from arztui_engine.network.incidents import NO_INCIDENTS, Incidents, scheduled_roads
 from arztui_engine.scenario.newer import novelties
 from arztui_engine.scenario.reading import from_toml
 from arztui_engine.scenario.syntax import parse_toml
@@ -77,6 +78,7 @@ def write_run(path: Path, run: Run) -> None:
         {
             "format": np.array(FORMAT),
             "scenario": np.array(to_toml(scenario)),
+            "incidents": run.incidents.table(),
             "about": np.array(json.dumps(about).encode()),
             **{name: getattr(run, name) for name in _RUN_ARRAYS + _SINCE_FORMAT_2},
             **{name: getattr(network, name) for name in _NETWORK_ARRAYS},
@@ -118,8 +120,11 @@ def _assemble(arrays: Arrays) -> Run:
     for ids, count in ((network.node_ids, network.nodes), *per_road):
         if len(ids) not in (0, count):
             raise ValueError("its ids do not match its network")
+    scheduled_roads(scenario.incidents, network)
     return Run(
         scenario=scenario,
+        measure=scenario.analysis.measure,
+        incidents=_incidents(arrays.get("incidents"), network),
         interval=scenario.run.sample_interval,
         label=str(about["label"]),
         repeat=int(about["repeat"]),
@@ -128,6 +133,16 @@ def _assemble(arrays: Arrays) -> Run:
         **{name: arrays[name] for name in _RUN_ARRAYS},
         **{name: arrays[name] for name in _SINCE_FORMAT_2 if arrays["format"] > 1},
     )
+
+
+def _incidents(table: Any, network: Network) -> Incidents:
+    if table is None:
+        return NO_INCIDENTS
+    if table.shape[1:] != (4,) or not (np.isfinite(table).all() and (table >= 0).all()):
+        raise ValueError("incidents has the wrong shape or values")
+    if table[:, 0].max(initial=0) >= network.roads:
+        raise ValueError("an incident is on no road")
+    return Incidents.of(table)
 
 
 def _optional(number: Any) -> float | None:

@@ -7,6 +7,7 @@ from pathlib import Path
 import tomli_w
 
 from arztui_engine import limits
+from arztui_engine.analysis.congestion import Criterion
 from arztui_engine.analysis.plain import to_json
 from arztui_engine.analysis.summary import Summary
 from arztui_engine.errors import InputError
@@ -118,6 +119,7 @@ class Store:
                 cause = "has changed" if run.fingerprint != job.fingerprint else READ_ANEW
                 network = job.scenario.network.path or "of the scenario"
                 raise self._refuse(f"in {path.name}, the network {network} {cause}")
+            Criterion(job.scenario.analysis.measure, 0).values(run)  # raises if it has none
             if run.repeat != key.repeat:
                 unusable[path] = f"{path}: holds repeat {run.repeat}"
             elif key.repeat < job.scenario.run.repeats:

@@ -1,0 +1,120 @@
+"""Whether an exponent describes sustained traffic, or something else. docs/statistics.md gives
+the reasons for the limits."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from arztui_engine.analysis.evidence import Evidence
+from arztui_engine.scenario.schema import Scenario
+
+MOST_STUCK = 0.01
+MOST_UNFINISHED = 0.25
+EARLY = 0.2  # of a run
+LARGE = 0.1  # of the fitted clusters
+MOST_COPIES = 0.25
+PERIODS_APART = 4
+MOST_DRIFT = 1.5
+STANDARD_ERRORS = 3
+MOST_SPANNING = 0.25
+# With fewer fitted clusters, a share of them says nothing.
+LEAST_CLUSTERS = 10
+
+
+@dataclass(frozen=True)
+class Health:
+    stuck: float
+    warnings: list[str]
+    advice: list[str]  # a sentence for each warning
+
+
+def assess(evidence: Evidence) -> Health:
+    stuck = float(np.mean([run.stuck for run in evidence.observations] or 0))
+    enough = evidence.fitted.sum() >= LEAST_CLUSTERS
+    found = {
+        "gridlock": stuck >= MOST_STUCK or evidence.unfinished_share >= MOST_UNFINISHED,
+        "start-up": enough and _early_share(evidence) > 0.5,
+        "repeating": enough and _copied_share(evidence) >= MOST_COPIES,
+        "drifting": enough and _drifts(evidence),
+        "spanning": _spanning_share(evidence) >= MOST_SPANNING,
+    }
+    warnings = [word for word, raised in found.items() if raised]
+    return Health(stuck, warnings, [_advice(word, evidence.case) for word in warnings])
+
+
+def _early_share(evidence: Evidence) -> float:
+    """Of the largest fitted clusters. Equal sizes count alike."""
+    fitted = evidence.clusters[evidence.fitted]
+    least = np.sort(fitted.size)[-max(int(LARGE * len(fitted)), LEAST_CLUSTERS)]
+    large = fitted.size >= least
+    return float(np.mean(fitted.start[large] < EARLY * evidence.case.run.duration))
+
+
+def _driving_periods(case: Scenario) -> Iterator[float]:
+    if case.boundary.low < case.boundary.high:
+        yield case.boundary.period
+    if case.signals.share:
+        yield case.signals.cycle
+    if case.trips.duration and case.trips.day:
+        yield case.trips.day
+
+
+def _copied_share(evidence: Evidence) -> float:
+    """Fitted clusters with a twin in their run, of the same shape and a few periods away."""
+    fitted = evidence.clusters[evidence.fitted]
+    shape = np.array([fitted.repeat, fitted.lowest_road, fitted.roads, fitted.size, fitted.span])
+    order = np.lexsort((fitted.start, *shape))
+    alike, gap = ~np.diff(shape[:, order]).any(axis=0), np.diff(fitted.start[order])
+    twins = np.zeros(len(gap), bool)
+    for period in _driving_periods(evidence.case):
+        periods = np.round(gap / period).clip(1, PERIODS_APART)
+        twins |= alike & (np.abs(gap - periods * period) < 0.99 * evidence.case.run.sample_interval)
+    return float(np.mean(np.append(twins, False) | np.append(False, twins)))
+
+
+def _drifts(evidence: Evidence) -> bool:
+    """In the number or the total size of the fitted clusters that start in each half."""
+    view, fitted = evidence.view, evidence.clusters[evidence.fitted]
+    kept = evidence.case.run.duration - view.warm_up
+    half = second = kept / 2
+    if view.day and (days := int(kept / view.day + 1e-9)) >= 2:  # halves of whole days
+        half, second = days // 2 * view.day, (days - days // 2) * view.day
+    since = fitted.start - view.warm_up
+    halves = since < half, (second <= since) & (since < second + half)
+    for weight in (np.ones(len(fitted)), fitted.size.astype(float)):
+        low, high = sorted(weight[chosen].sum() for chosen in halves)
+        # For clusters that come independently, the variance of a sum is the sum of the squares.
+        error = np.sqrt(np.sum(weight[halves[0] | halves[1]] ** 2))
+        if high > MOST_DRIFT * low and high - low > STANDARD_ERRORS * error:
+            return True
+    return False
+
+
+def _spanning_share(evidence: Evidence) -> float:
+    """Of the congestion after the warm-up, that in clusters which reach most of the roads."""
+    clusters, runs = evidence.clusters, evidence.observations
+    counted = evidence.after_warm_up | (clusters.start + clusters.duration > evidence.view.warm_up)
+    wide = clusters.roads > max(run.roads for run in runs) / 2 if runs else counted
+    return float(clusters.size[counted & wide].sum() / max(clusters.size[counted].sum(), 1))
+
+
+def _advice(warning: str, case: Scenario) -> str:
+    trips = case.trips.duration > 0
+    lighter = "a lower trips.load or trips.duration" if trips else "trips, as in rush-hour"
+    stricter = "higher" if case.analysis.measure == "density" else "lower"
+    noise = (
+        "more trips.noise, or random incidents" if trips else "trips with noise, as in rush-hour"
+    )
+    return {
+        "gridlock": f"Gridlock: much of the congestion never clears, so no fit has its true size."
+        f" Try {lighter}.",
+        "start-up": "Start-up: most large clusters come from the initial state."
+        f" Try analysis.warm_up{'' if trips else ', with ' + lighter}.",
+        "repeating": "Repeating: many clusters are copies of one another, a driving period apart."
+        f" Try {noise}.",
+        "drifting": "Drifting: the two halves of the kept time give different statistics."
+        " Try a longer analysis.warm_up and run.duration.",
+        "spanning": "Spanning: single clusters cover most of the network, which sets their size."
+        f" Try a {stricter} threshold or a larger network.",
+    }[warning]

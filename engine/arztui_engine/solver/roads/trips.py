@@ -1,0 +1,85 @@
+"""Trips that start and end on every road.
+
+S = (s·v − ρ/τ, s·v − q/τ), with s = load × profile(t) × noise(road, t) / τ. Vehicles join with
+w = 1, in proportion to the road's speed, and leave by time. The source is interpolated between
+the two ends of a cell, which is second order.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from arztui_engine.arrays import Floats
+from arztui_engine.network.build import Draw
+from arztui_engine.solver.demand_profile import relative_demand
+from arztui_engine.solver.job import SOURCE_SHARE, trip_stiffness
+from arztui_engine.solver.layout.memory import Cell, aligned_zeros
+from arztui_engine.solver.roads.equations import VACUUM, Law
+from arztui_engine.solver.roads.sources import Rates
+from arztui_engine.solver.slots import Setting, Slot
+from arztui_engine.solver.vector.access import load
+from arztui_engine.solver.vector.jit import inline
+from arztui_engine.solver.vector.simd import WIDTH, Real, maximum, minimum, where
+
+inline(relative_demand)
+inline(trip_stiffness)
+
+
+class TripsOnTile(NamedTuple):
+    half_joining: Real  # s/2
+    leaving: Real  # 1/τ
+    # Rates too fast for a time step are both divided by 1 + this, which keeps their balance.
+    slowed: Real
+
+    def rates(self, cell: Cell, place: int, v_left: Real, v_right: Real) -> Rates:
+        left = where(cell.rho - cell.rho_slope > VACUUM, v_left, 1.0)
+        right = where(cell.rho + cell.rho_slope > VACUUM, v_right, 1.0)
+        joining, rise = self.half_joining * (left + right), self.half_joining * (right - left)
+        leaving = where(cell.rho > VACUUM, self.leaving, 0.0)
+        change = Cell(
+            joining - leaving * cell.rho,
+            rise - leaving * cell.rho_slope,
+            joining - leaving * cell.q,
+            rise - leaving * cell.q_slope,
+        )
+        # Trips that begin and end within the step still count.
+        return Rates(change, joining + self.slowed * minimum(joining, leaving * cell.rho))
+
+
+class Trips(NamedTuple):
+    joining: Floats  # s at a relative demand of 1, for the road in each lane
+    leaving: float
+    day: float
+    profile: Floats
+    demand: float
+
+    def at(self, time: float) -> "Trips":
+        demand = relative_demand(self.day, self.profile, time)
+        return Trips(self.joining, self.leaving, self.day, self.profile, demand)
+
+    def on_tile(self, law: Law, tile: int, dt: float) -> TripsOnTile:
+        joining = self.demand * load(self.joining, tile * WIDTH)
+        excess = trip_stiffness(law.alpha, joining, self.leaving) * (dt / SOURCE_SHARE)
+        kept = 1.0 / maximum(excess, 1.0)
+        return TripsOnTile(0.5 * kept * joining, kept * self.leaving, maximum(excess - 1.0, 0.0))
+
+
+def plug_trips(setting: Setting) -> Slot:
+    keys, packing = setting.case.trips, setting.packing
+    if not keys.duration:
+        return Slot()
+    joining, mean = aligned_zeros(len(packing.tiles.road)), keys.load / keys.duration
+    joining[packing.slot] = mean
+    drawn_for = -1
+
+    def draw_noise(time: float) -> float:
+        nonlocal drawn_for
+        if (spell := math.floor(time / keys.noise_interval)) != drawn_for:
+            random, drawn_for = Draw.NOISE.generator(setting.case, setting.repeat, spell), spell
+            factors = random.gamma(keys.noise**-2, keys.noise**2, len(packing.slot))
+            joining[packing.slot] = mean * factors
+        return (spell + 1) * keys.noise_interval
+
+    source = Trips(joining, 1 / keys.duration, keys.day, np.array(keys.profile, float), 0.0)
+    return Slot(source, draw_noise if keys.noise > 1e-100 else None)
