@@ -46,7 +46,7 @@ class Store:
         self.damaged: list[str] = []
         try:
             folder.mkdir(parents=True, exist_ok=True)
-            self._lock = FolderLock(folder)
+            self.lock = FolderLock(folder)
         except (FileExistsError, NotADirectoryError, PermissionError) as error:
             cause = "it is a file" if isinstance(error, FileExistsError) else error.strerror
             raise InputError(
@@ -71,7 +71,7 @@ class Store:
     def close(self) -> None:
         with suppress(OSError):
             (self.folder / CHECKPOINTS_FOLDER).rmdir()
-        self._lock.release()
+        self.lock.release()
 
     def _refuse(self, *found: str) -> InputError:
         advice = "choose another folder, or remove this one"
