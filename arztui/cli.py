@@ -7,6 +7,7 @@ import signal
 import sys
 from collections.abc import Sequence
 from importlib import import_module
+from pathlib import Path
 
 from arztui_engine import __version__
 from arztui_engine.errors import InputError, explain
@@ -43,6 +44,11 @@ def _jobs(text: str) -> int:
     if not text.isdecimal() or not 1 <= int(text) <= 4096:
         raise argparse.ArgumentTypeError(f"must be a whole number from 1 to 4096, not {text!r}")
     return int(text)
+
+
+def _scheduler(text: str) -> str | Path:
+    """An address has a colon. Anything else names a scheduler file, which may be yet to come."""
+    return text if not text or (":" in text and not os.path.exists(text)) else Path(text)
 
 
 def _number(text: str, low: float, high: float) -> float:
@@ -88,7 +94,25 @@ def build_parser() -> argparse.ArgumentParser:
     add("--network", metavar="FILE", help="put the scenario on this network file")
     add("--out", metavar="DIR", help="the results folder (default: runs/NAME-HASH)")
     add("--jobs", type=_jobs, metavar="N", help="cores to use (default: all that are allowed)")
-    add("--scheduler", metavar="ADDRESS", help="run on a Dask cluster")
+    add(
+        "--scheduler",
+        type=_scheduler,
+        metavar="ADDRESS",
+        help="run on a Dask cluster: tcp://HOST:8786, or a scheduler file",
+    )
+    add(
+        "--scheduler-file",
+        dest="scheduler",
+        type=Path,
+        metavar="FILE",
+        help="the same, in Dask's spelling",
+    )
+    add(
+        "--wait",
+        type=lambda text: _number(text, 0, math.inf),
+        metavar="SECONDS",
+        help="give up after this long without a scheduler file or workers (default: never)",
+    )
     add(
         "--checkpoint",
         type=lambda text: _number(text, 0.001, 1e9),
@@ -126,6 +150,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
             parser.error(f"--{option} goes with {names}")
     if options.scheduler and options.jobs:
         parser.error("--jobs does not go with --scheduler: the cluster's workers set the pace")
+    if options.wait is not None and not options.scheduler:
+        parser.error("--wait goes with --scheduler")
     # Our parallelism is over runs; idle BLAS threads would only cost start-up time and memory.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 

@@ -1,6 +1,7 @@
 """--batch"""
 
 import gc
+import math
 import os
 import signal
 import threading
@@ -20,7 +21,8 @@ from arztui_engine.errors import RunError, explain
 from arztui_engine.loading import locate
 from arztui_engine.solver.layout.variants import COMPILING, Variant
 from arztui_engine.study.execution.analyst import Analyst
-from arztui_engine.study.execution.pools import Pool, ThreadPool, usable_cpus
+from arztui_engine.study.execution.cpus import usable_cpus
+from arztui_engine.study.execution.pools import Pool, ThreadPool
 from arztui_engine.study.execution.runner import Progress, Runner
 from arztui_engine.study.plan import Plan, load_plan
 from arztui_engine.study.storage.results import is_results
@@ -95,7 +97,8 @@ def _pool(options: Namespace, jobs: int, output: Output) -> Pool:
         return ThreadPool(jobs)
     from arztui_engine.study.execution.dask_pool import DaskPool
 
-    return DaskPool(options.scheduler, output.warn)
+    wait = math.inf if options.wait is None else options.wait
+    return DaskPool(options.scheduler, output.warn, wait)
 
 
 def _simulate(
@@ -110,6 +113,8 @@ def _simulate(
         output.warn(f"{problem}, and made again")
     if shortfall := store.disk_shortfall():
         output.warn(disk_warning(store.folder, *shortfall))
+    if store.lock.warning:
+        output.warn(store.lock.warning)
     jobs = [store.plan.jobs[case] for case in sorted({key.case for key in store.missing()})]
     for note in dict.fromkeys(n for job in jobs if job.fixed for n in job.fixed.network.notes):
         output.note(f"network: {note.count:,} {note.text}")
@@ -117,7 +122,7 @@ def _simulate(
     if not options.scheduler and not all(Variant.of(job.scenario).is_cached for job in jobs):
         output.note(COMPILING)
 
-    runner = Runner(store, pool, store.missing(), options.checkpoint)
+    runner = Runner(store, pool, store.missing(), options.checkpoint, output.warn)
     signals.patient = True
     try:
         with progress_display(runner.progress, output) as show_progress:

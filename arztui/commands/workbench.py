@@ -10,7 +10,7 @@ from contextlib import suppress
 from arztui.commands.options import overrides_of
 from arztui.output import Output, is_utf8
 from arztui_engine.errors import InputError
-from arztui_engine.study.execution.pools import usable_cpus
+from arztui_engine.study.execution.cpus import usable_cpus
 
 
 def run(options: Namespace, output: Output) -> int:

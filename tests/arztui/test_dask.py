@@ -1,15 +1,22 @@
 """A real Dask cluster on 127.0.0.1, with workers in processes and folders of their own."""
 
 import json
+import logging
 import signal
 import socket
 import subprocess
 import sys
+import warnings
+from contextlib import closing
 from pathlib import Path
 
 import pytest
 
-from tests.support import FIXTURES, finish, run_bytes, start, summary_of, wait_until
+from arztui_engine.errors import RunError
+from arztui_engine.study.execution import dask_pool, scheduler_file
+from arztui_engine.study.execution.work import Task
+from arztui_engine.study.plan import plan_study
+from tests.support import FIXTURES, finish, lattice, run_bytes, start, summary_of, wait_until, write
 
 distributed = pytest.importorskip("distributed")
 STUDY = ["--batch", "lattice", "--set", "run.repeats=40", "--set", "run.duration=60"]
@@ -92,10 +99,102 @@ def test_a_worker_that_does_not_answer_is_not_waited_for(cluster):
     assert code == 0 and "a worker does not answer" in err
 
 
-def test_an_unreachable_scheduler():
+def test_an_unreachable_scheduler(cli, monkeypatch):
+    monkeypatch.setattr(dask_pool, "CONNECT_SECONDS", 0.2)
     with socket.socket() as reserved:
         reserved.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{reserved.getsockname()[1]}"
-        code, _, err = finish(start(*STUDY, "--scheduler", address))
-    assert code == 1 and f"cannot reach a Dask scheduler at {address}" in err
-    assert "Traceback" not in err
+        code, _, err = cli(*STUDY, "--scheduler", address)
+        assert code == 1 and f"cannot reach a Dask scheduler at {address}" in err
+        code, _, err = cli(*STUDY, "--scheduler", write("old", json.dumps({"address": address})))
+        assert code == 1 and f"{address} (from old)" in err
+    assert logging.root.manager.disable == logging.NOTSET
+
+
+@pytest.fixture
+def empty_cluster():
+    """Its workers, once it is scaled, are threads of this process."""
+    with distributed.LocalCluster(
+        n_workers=0,
+        threads_per_worker=1,
+        processes=False,
+        protocol="tcp://",
+        host="127.0.0.1",
+        dashboard_address="127.0.0.1:0",
+        scheduler_kwargs={"dashboard": False, "allowed_failures": 0},
+    ) as cluster:
+        yield cluster
+
+
+def test_an_adaptive_cluster_grows_to_fit_the_study(empty_cluster):
+    empty_cluster.adapt(minimum=0, maximum=6, interval="100ms")
+    address = empty_cluster.scheduler_address
+    batch = start(*STUDY, "--set", "run.repeats=300", "--scheduler", address)
+    wait_until(lambda: len(empty_cluster.scheduler.workers) == 6 or batch.poll() is not None)
+    batch.terminate()
+    assert finish(batch)[0] == 128 + signal.SIGTERM
+    wait_until(lambda: not empty_cluster.scheduler.tasks)
+
+
+def test_runs_under_way_go_before_the_backlog(empty_cluster):
+    job, order = plan_study(lattice(run__duration=5)).jobs[0], []
+    with closing(dask_pool.DaskPool(empty_cluster.scheduler_address, print, 60)) as pool:
+        for repeat in range(12):
+            task = Task(job, repeat, {"key": ""} if repeat == 11 else None, 10, 1)
+            pool.submit(task, print).add_done_callback(lambda _, r=repeat: order.append(r))
+        wait_until(lambda: len(empty_cluster.scheduler.tasks) == 12)
+        empty_cluster.scale(1)
+        wait_until(lambda: len(order) == 12)
+    assert 11 in order[:3]
+
+
+def test_a_scheduler_file_and_workers_that_come_later(empty_cluster):
+    batch = start(*STUDY, "--set", "run.repeats=2", "--out", "out", "--scheduler", "later.json")
+    assert "waiting for the scheduler file later.json" in batch.stderr.readline()
+    write("later.json", json.dumps({"address": empty_cluster.scheduler_address}))
+    assert "waiting for workers" in batch.stderr.readline()
+    empty_cluster.scale(1)
+    assert finish(batch)[0] == 0 and len(run_bytes("out")) == 2
+
+
+def test_ctrl_c_ends_either_wait(empty_cluster):
+    for scheduler, last_line in (("never", "waiting"), (empty_cluster.scheduler_address, "stored")):
+        batch = start(*STUDY, "--scheduler", scheduler)
+        assert any(last_line in line for line in batch.stderr)
+        batch.send_signal(signal.SIGINT)
+        code, _, err = finish(batch)
+        assert code == 130 and "Traceback" not in err
+
+
+def test_the_wait_can_be_limited_and_logging_is_left_as_it_was(empty_cluster, cli, monkeypatch):
+    monkeypatch.setattr(dask_pool, "ASK_EVERY_SECONDS", 0.05)
+    code, _, err = cli(*STUDY, "--scheduler-file", "never:1", "--wait", "0")
+    assert code == 1 and "never:1 did not appear in 0 s" in err
+    filters = list(warnings.filters)
+    code, _, err = cli(*STUDY, "--scheduler", empty_cluster.scheduler_address, "--wait", "0.1")
+    assert code == 1 and "has had no workers for 0.1 s" in err
+    assert warnings.filters == filters and logging.root.manager.disable == logging.NOTSET
+    assert "--wait goes with --scheduler" in cli(*STUDY, "--wait", "0")[2]
+
+
+@pytest.mark.parametrize("text", ["", "[run]", "[]", '{"address": 1}'])
+def test_a_file_that_is_no_scheduler_file(cli, monkeypatch, text):
+    monkeypatch.setattr(scheduler_file, "HALF_WRITTEN_SECONDS", 0)
+    code, _, err = cli(*STUDY, "--scheduler-file", write("other", text))
+    assert code == 2 and "other: holds no scheduler's address" in err
+
+
+def test_a_run_that_outlives_its_workers_is_explained(empty_cluster):
+    address = empty_cluster.scheduler_address
+    command = [sys.executable, "-m", "distributed.cli.dask_worker", address, "--no-nanny"]
+    task = Task(plan_study(lattice(run__duration=1e4)).jobs[0], 0, None, 600, 1)
+    with closing(dask_pool.DaskPool(address, print, 60)) as pool:
+        future = pool.submit(task, print)
+        with subprocess.Popen([*command, *LOOPBACK], stderr=subprocess.DEVNULL) as worker:
+            try:
+                tasks = empty_cluster.scheduler.tasks
+                wait_until(lambda: any(each.processing_on for each in list(tasks.values())))
+            finally:
+                worker.kill()
+        with pytest.raises(RunError, match=r"took this run died, 1 in all .* out of memory"):
+            future.result(120)

@@ -3,19 +3,20 @@
 import logging
 import time
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import suppress
+from contextlib import ExitStack, contextmanager, suppress
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 import arztui_engine
 from arztui_engine.errors import InputError, RunError, explain
 from arztui_engine.solver.layout.variants import solver_digest
+from arztui_engine.study.execution.scheduler_file import address_in, wait_for_address
 from arztui_engine.study.execution.work import Outcome, Task, work
 
 CONNECT_SECONDS = 10
-NO_WORKER_SECONDS = 600
 ASK_EVERY_SECONDS = 2
 
 
@@ -30,46 +31,97 @@ def _work_if_same_version(version: str, task: Task) -> Outcome:
     return work(task)
 
 
+@contextmanager
+def _quiet_libraries() -> Iterator[None]:
+    """Dask, tornado and asyncio each log tracebacks about events that we handle."""
+    before = logging.root.manager.disable
+    logging.disable(logging.CRITICAL)
+    try:
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Sending large graph")
+            yield
+    finally:
+        logging.disable(before)
+
+
+def _in_plain_words(error: BaseException, task: Task) -> BaseException:
+    from distributed import KilledWorker
+
+    if not isinstance(error, KilledWorker):
+        return error
+    return RunError(
+        f"every worker that took this run died, {error.allowed_failures + 1} in all and last"
+        f" {error.last_worker.address}. Usually they ran out of memory (the run needs about"
+        f" {task.job.memory_bytes / 1e6:,.0f} MB, and each thread takes one run) or reached their"
+        " job's time limit; their logs say which. The same command tries it again"
+    )
+
+
 class DaskPool:
-    def __init__(self, address: str, notify: Callable[[str], None]) -> None:
+    """`scheduler` is an address or a scheduler file. `wait` is the most seconds to wait for that
+    file, and to go without any worker."""
+
+    # An adaptive cluster asks for workers by the work that its scheduler can see.
+    backlog = 2000
+
+    def __init__(self, scheduler: str | Path, notify: Callable[[str], None], wait: float) -> None:
+        self._notify, self._wait = notify, wait
+        self._checked: set[str] = set()
+        self._dropped = False
+        with ExitStack() as stack:
+            stack.enter_context(_quiet_libraries())
+            self._connect(scheduler)
+            stack.callback(self._disconnect)
+            self._executor = self._client.get_executor(pure=False)
+            self._chores = ThreadPoolExecutor(1)
+            stack.callback(self._chores.shutdown, wait=False)
+            self._threads, self._asked, self._last_seen = -1, 0.0, time.monotonic()
+            self.slots()
+            self._closing = stack.pop_all()
+
+    def _connect(self, scheduler: str | Path) -> None:
         try:
             from distributed import Client
         except ImportError:
             raise InputError(
                 "--scheduler needs Dask: install the cluster extra, as in pip install '.[cluster]'"
             ) from None
-        self._address, self._notify = address, notify
-        # Dask, tornado and asyncio each log tracebacks about events that we handle.
-        logging.disable(logging.CRITICAL)
-        warnings.filterwarnings("ignore", "Sending large graph")
+        if isinstance(scheduler, Path):
+            self._address = wait_for_address(scheduler, self._wait, self._notify)
+            named = f"{self._address} (from {scheduler})"
+        else:
+            self._address = named = scheduler
         try:
-            self._client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+            self._client = Client(self._address, timeout=CONNECT_SECONDS, set_as_default=False)
         except ValueError as error:
-            raise InputError(f"--scheduler {address}: not like tcp://HOST:8786: {error}") from None
+            raise InputError(f"--scheduler {named}: not like tcp://HOST:8786: {error}") from None
         except Exception as error:
-            raise RunError(
-                f"cannot reach a Dask scheduler at {address}: {explain(error)}"
-            ) from None
-        self._executor = self._client.get_executor(pure=False)
-        self._chores = ThreadPoolExecutor(1)
-        self._checked: set[str] = set()
-        self._threads, self._asked, self._last_seen = -1, 0.0, time.monotonic()
-        try:
-            self.slots()
-        except RunError:
-            self.close()
-            raise
+            # A file left by an earlier scheduler may have been replaced or removed meanwhile.
+            if isinstance(scheduler, Path) and address_in(scheduler) != self._address:
+                self._connect(scheduler)
+            else:
+                raise RunError(
+                    f"cannot reach a Dask scheduler at {named}: {explain(error)}"
+                ) from None
+
+    def _lost(self, cause: str) -> RunError:
+        return RunError(f"lost the scheduler at {self._address}: {cause}")
 
     def slots(self) -> int:
+        if self._dropped:
+            raise self._lost("it has dropped our runs")
         now = time.monotonic()
         if now - self._asked > ASK_EVERY_SECONDS:
             threads = sum(self._workers().values())
             if threads:
                 self._last_seen = now
             elif self._threads:
-                self._notify(f"waiting for workers to join {self._address}")
-            elif now - self._last_seen > NO_WORKER_SECONDS:
-                raise RunError(f"{self._address} has had no workers for {NO_WORKER_SECONDS} s")
+                self._notify(f"waiting for workers to join {self._address}; Ctrl+C stops")
+            elif now - self._last_seen > self._wait:
+                raise RunError(
+                    f"{self._address} has had no workers for {self._wait:g} s;"
+                    " --wait sets how long to wait"
+                )
             self._threads, self._asked = threads, now
         return self._threads
 
@@ -77,7 +129,7 @@ class DaskPool:
         try:
             workers: dict[str, int] = self._client.nthreads(callback_timeout=CONNECT_SECONDS)
         except Exception as error:
-            raise RunError(f"lost the scheduler at {self._address}: {explain(error)}") from None
+            raise self._lost(explain(error)) from None
         new = list(workers.keys() - self._checked)
         self._checked.update(new)
         for worker, version in self._versions(new).items():
@@ -105,10 +157,28 @@ class DaskPool:
             return {}
 
     def submit(self, task: Task, on_steps: Callable[[int], None]) -> Future[Outcome]:
+        from dask.base import annotate
+
         # Dask would look for tasks inside a tuple, and cannot spare threads for one run.
         call = partial(_work_if_same_version, engine_version(), task._replace(threads=1))
-        future: Future[Outcome] = self._executor.submit(call)
+        try:
+            # Runs under way go first, or the whole backlog would be begun before any of it ended.
+            with annotate(priority=1 if task.checkpoint else 0):
+                remote = self._executor.submit(call)
+        except Exception as error:
+            raise self._lost(explain(error)) from None
+        future: Future[Outcome] = Future()
+        remote.add_done_callback(partial(self._pass_on, task, future))
         return future
+
+    def _pass_on(self, task: Task, future: Future[Outcome], remote: Future[Outcome]) -> None:
+        if remote.cancelled():
+            self._dropped = True
+        elif future.set_running_or_notify_cancel():
+            if error := remote.exception():
+                future.set_exception(_in_plain_words(error, task))
+            else:
+                future.set_result(remote.result())
 
     def run_here(self, chore: Callable[[], None]) -> Future[None]:
         return self._chores.submit(chore)
@@ -117,6 +187,9 @@ class DaskPool:
         return 0.0
 
     def close(self) -> None:
-        self._chores.shutdown(wait=False)
+        self._closing.close()
+
+    def _disconnect(self) -> None:
+        """The scheduler then forgets our tasks."""
         with suppress(Exception):
             self._client.close(timeout=2)

@@ -1,6 +1,5 @@
 """Where tasks run: threads of this process, over kernels that release the GIL."""
 
-import os
 import threading
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -13,6 +12,9 @@ if TYPE_CHECKING:
 
 
 class Pool(Protocol):
+    # How many tasks it wants in hand however few its slots, so that it can see how far to grow.
+    backlog: int
+
     def slots(self) -> int:
         """How many tasks can run at once. Raises RunError if the pool is lost."""
 
@@ -28,14 +30,10 @@ class Pool(Protocol):
     def close(self) -> None: ...
 
 
-def usable_cpus() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
-
-
 class ThreadPool:
     """Threads share one compilation, and cannot outlive the process as orphans."""
+
+    backlog = 0
 
     def __init__(self, jobs: int, watch: "Callable[[Simulation], None]" = lambda _: None) -> None:
         self._jobs, self._watch = jobs, watch

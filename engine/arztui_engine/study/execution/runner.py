@@ -20,6 +20,8 @@ CHECKPOINT_SECONDS = 10.0
 # A large run's checkpoints are spaced so that they cost little of its time.
 CHECKPOINT_BYTES_PER_SECOND = 5e6
 TICK_SECONDS = 0.1
+# A task in a pool's hands may hold its network, a checkpoint or its finished run in memory.
+BACKLOG_BYTES = 2**30
 
 
 @dataclass
@@ -52,21 +54,30 @@ class Progress:
 
 
 class Runner:
+    """`warn` is told, from the thread that calls `run`, when a run loses the steps it had taken."""
+
     def __init__(
-        self, store: Store, pool: Pool, keys: list[RunKey], checkpoint_seconds: float | None = None
+        self,
+        store: Store,
+        pool: Pool,
+        keys: list[RunKey],
+        checkpoint_seconds: float | None = None,
+        warn: Callable[[str], None] = lambda _: None,
     ) -> None:
         self._store, self._pool, self._checkpoint_seconds = store, pool, checkpoint_seconds
+        self._warn = warn
         self._jobs = store.plan.jobs
         self._waiting = deque(key for key in keys if key not in store.done)
         self._running: dict[Future[Outcome], RunKey] = {}
+        self._resumed: set[RunKey] = set()
+        self._bytes_in_hand = 0
         work = sum(self._jobs[key.case].cell_steps for key in self._waiting)
         self.progress = Progress(store.plan.runs, len(store.done), work)
 
     def run(self, stop: threading.Event, *observers: Callable[[], None]) -> None:
         """Until nothing is missing or `stop` is set. A failed run is noted and the rest go on."""
         while (self._waiting or self._running) and not stop.is_set():
-            # A few tasks wait in line, so that workers stay busy while results are written.
-            while self._waiting and len(self._running) < max(2 * self._pool.slots(), 1):
+            while self._waiting and self._has_room(self._waiting[0]) and not stop.is_set():
                 key = self._waiting.popleft()
                 self._start(key, self._store.checkpoint(key))
             self._pool.slots()
@@ -83,12 +94,22 @@ class Runner:
         for future in wait(started, self._pool.interrupt()).done:
             self._collect(self._running[future], future)
 
+    def _has_room(self, key: RunKey) -> bool:
+        # A few tasks always wait in line, so that workers stay busy while results are written.
+        if len(self._running) < 2 * max(self._pool.slots(), 1):
+            return True
+        fits = self._bytes_in_hand + self._jobs[key.case].memory_bytes <= BACKLOG_BYTES
+        return fits and len(self._running) < self._pool.backlog
+
     def _start(self, key: RunKey, checkpoint: Arrays | None) -> None:
         job = self._jobs[key.case]
         usual = max(CHECKPOINT_SECONDS, job.memory_bytes / CHECKPOINT_BYTES_PER_SECOND)
         threads = max(1, self._pool.slots() // (1 + len(self._waiting) + len(self._running)))
         task = Task(job, key.repeat, checkpoint, self._checkpoint_seconds or usual, threads)
         self._running[self._pool.submit(task, partial(self._note_steps, key))] = key
+        self._bytes_in_hand += job.memory_bytes
+        if checkpoint:
+            self._resumed.add(key)
 
     def _note_steps(self, key: RunKey, steps: int) -> None:
         self.progress.under_way[key] = steps * self._jobs[key.case].cells
@@ -96,11 +117,17 @@ class Runner:
     def _collect(self, key: RunKey, future: Future[Outcome]) -> Arrays | None:
         """Store a task's outcome. Returns the checkpoint if the run has further to go."""
         job, progress = self._jobs[key.case], self.progress
+        self._bytes_in_hand -= job.memory_bytes
         try:
             outcome = future.result()
         except Exception as error:
             progress.failures[key] = explain(error)
         else:
+            if key in self._resumed and outcome.steps_taken == outcome.steps_done:
+                self._warn(
+                    f"case {job.label}, repeat {key.repeat}: started again from step 0, because"
+                    " its checkpoint is from another version of the solver or does not fit the run"
+                )
             progress.cell_steps += outcome.steps_taken * job.cells
             progress.solver_seconds += outcome.seconds
             if not isinstance(outcome.result, Run):
