@@ -20,12 +20,15 @@ from arztui_engine.study.plan import plan_study
 ROOT = Path(__file__).parents[1]
 FIXTURES = ROOT / "tests" / "fixtures"
 ARZTUI = [sys.executable, "-m", "arztui"]
-_PUBLIC_DATA = Path(os.environ.get("ARZTUI_TEST_DATA", ROOT.parent / "shared" / "data"))
+# Read now, because each test starts in another folder and without our variables.
+_PUBLIC_DATA = os.environ.get("ARZTUI_TEST_DATA") and Path(os.environ["ARZTUI_TEST_DATA"]).resolve()
 
 
 def public_data(name):
+    if not _PUBLIC_DATA:
+        pytest.skip(f"needs the public data set {name}; set ARZTUI_TEST_DATA to its folder")
     if not (_PUBLIC_DATA / name).exists():
-        pytest.skip(f"the public data set {name} is absent; ARZTUI_TEST_DATA names its folder")
+        pytest.skip(f"the public data set {name} is not in ARZTUI_TEST_DATA, {_PUBLIC_DATA}")
     return _PUBLIC_DATA / name
 
 
