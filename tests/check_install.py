@@ -1,25 +1,62 @@
-"""Try an installed arztui outside the checkout: python -m tests.check_install PATH/TO/arztui"""
+"""Try the arztui installed beside this Python: python -m tests.check_install required | extras"""
 
 import json
 import subprocess
 import sys
 import tempfile
 from contextlib import chdir
+from pathlib import Path
 
 from tests.pseudo_terminal import Terminal
 
+PROGRAM = Path(sys.executable).with_name("arztui")
+SHORT = ["lattice", "--set", "run.repeats=6"]
+WITHOUT_POSITIONS = """
+[network]
+kind = "roads"
+roads = [{from = "a", to = "b"}, {from = "b", to = "c"}, {from = "b", to = "d"}]
+"""
 
-def check(program):
-    with tempfile.TemporaryDirectory() as folder, chdir(folder):
-        batch = [program, "--batch", "lattice", "--json", "--quiet"]
-        summary = json.loads(subprocess.run(batch, check=True, stdout=subprocess.PIPE).stdout)
-        assert summary["complete"] and summary["cases"][0]["runs"] == 60
-        with Terminal([program], TERM="xterm-256color", XDG_STATE_HOME=folder) as terminal:
-            terminal.wait_for("1/60 runs")
-            terminal.send("q")
-            assert terminal.exit_code() == 0
-    print(f"{program} runs the batch mode and the workbench")
+
+def batch(*arguments):
+    command = [PROGRAM, "--batch", *arguments, "--json", "--quiet"]
+    done = subprocess.run(command, check=True, stdout=subprocess.PIPE, timeout=300)
+    summary = json.loads(done.stdout)
+    assert summary["complete"]
+    return summary
+
+
+def required():
+    """A batch, a layout and the first screen."""
+    import numpy as np
+
+    from arztui_engine import open_results
+
+    assert batch(*SHORT)["cases"][0]["runs"] == 6
+    Path("fork.toml").write_text(WITHOUT_POSITIONS)
+    batch("fork.toml", "--out", "fork")
+    xy = open_results("fork").run(0, 0).network.node_xy
+    assert np.isfinite(xy).all() and len(np.unique(xy, axis=0)) == 4
+
+    with Terminal([PROGRAM], TERM="xterm", XDG_STATE_HOME=str(Path.cwd())) as terminal:
+        terminal.wait_for("1/60 runs")
+        terminal.send("q")
+        assert terminal.exit_code() == 0
+
+
+def extras():
+    """A batch on a Dask cluster, and its figures."""
+    from distributed import LocalCluster
+
+    here = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "protocol": "tcp://"}
+    with LocalCluster(
+        n_workers=1, processes=False, scheduler_kwargs={"dashboard": False}, **here
+    ) as cluster:
+        batch(*SHORT, "--scheduler", cluster.scheduler_address, "--export", "figures")
+    assert list(Path("figures").glob("*.png")) and list(Path("figures").glob("*.pdf"))
 
 
 if __name__ == "__main__":
-    check(sys.argv[1])
+    with tempfile.TemporaryDirectory() as folder, chdir(folder):
+        {"required": required, "extras": extras}[sys.argv[1]]()
+    print(f"the wheel works with the {sys.argv[1]} packages")
