@@ -59,6 +59,7 @@ LAYERS = [
     "arztui_engine.inputs",
     "arztui_engine.scenario",
     "arztui_engine.network",
+    "arztui_engine.recording",
     "arztui_engine.loading",
     "arztui_engine.solver",
     "arztui_engine.analysis",

@@ -69,6 +69,7 @@ def test_a_batch_sets_aside_whatever_it_cannot_read(cli):
             write(f"out/{name}", f"{name} for the {time} time")
         code, _, err = cli("--batch", FIXTURES / "format-1" / "scenario.toml", "--out", "out")
         assert code == 0 and "it is kept as 0000-0001.npz.bak" in err
+        assert "its run starts again" in err
     for name in names:
         assert Path(f"out/{name}.bak").read_text() == f"{name} for the first time"
         assert Path(f"out/{name}.bak2").read_text() == f"{name} for the second time"

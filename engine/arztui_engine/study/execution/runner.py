@@ -13,7 +13,7 @@ from arztui_engine.solver.run import Run
 from arztui_engine.study.execution.pools import Pool
 from arztui_engine.study.execution.work import Outcome, Task
 from arztui_engine.study.plan import RunKey
-from arztui_engine.study.storage.archive import Arrays
+from arztui_engine.study.storage.archive import Arrays, DamagedFile
 from arztui_engine.study.storage.store import Store
 
 CHECKPOINT_SECONDS = 10.0
@@ -79,7 +79,7 @@ class Runner:
         while (self._waiting or self._running) and not stop.is_set():
             while self._waiting and self._has_room(self._waiting[0]) and not stop.is_set():
                 key = self._waiting.popleft()
-                self._start(key, self._store.checkpoint(key))
+                self._start(key, self._stored_checkpoint(key))
             self._pool.slots()
             for future in wait(self._running, TICK_SECONDS, FIRST_COMPLETED).done:
                 key = self._running.pop(future)
@@ -93,6 +93,13 @@ class Runner:
         started = [future for future in self._running if not future.cancel()]
         for future in wait(started, self._pool.interrupt()).done:
             self._collect(self._running[future], future)
+
+    def _stored_checkpoint(self, key: RunKey) -> Arrays | None:
+        try:
+            return self._store.checkpoint(key)
+        except DamagedFile as error:
+            self._warn(f"{error}, and its run starts again")
+            return None
 
     def _has_room(self, key: RunKey) -> bool:
         # A few tasks always wait in line, so that workers stay busy while results are written.

@@ -56,7 +56,7 @@ class Store:
             stored = self._stored_scenario()
             # Only once nothing is refused does anything change.
             for path, problem in self._take_stock(stored).items():
-                self._set_aside(path, problem)
+                self.damaged.append(_set_aside(path, problem))
             self._prepare(stored)
         except BaseException:
             self.close()
@@ -76,9 +76,6 @@ class Store:
     def _refuse(self, *found: str) -> InputError:
         advice = "choose another folder, or remove this one"
         return InputError(f"{self.folder}: holds another scenario: {'; '.join(found)}; {advice}")
-
-    def _set_aside(self, path: Path, problem: str) -> None:
-        self.damaged.append(f"{problem}; it is kept as {path.rename(backup_name(path)).name}")
 
     def _stored_scenario(self) -> Scenario | None:
         path, summary = self.folder / SCENARIO_FILE, stored_summary(self.folder)
@@ -143,7 +140,7 @@ class Store:
                 checkpoint.unlink()
         path, summary = self.folder / SCENARIO_FILE, self.folder / SUMMARY_FILE
         if summary.exists() and "cases" not in stored_summary(self.folder):
-            self._set_aside(summary, f"{summary}: damaged")
+            self.damaged.append(_set_aside(summary, f"{summary}: damaged"))
         if stored != self.plan.scenario or len(self.done) < self.plan.runs:
             summary.unlink(missing_ok=True)
         if stored != self.plan.scenario:
@@ -179,15 +176,19 @@ class Store:
         write_arrays(self._checkpoint_path(key), checkpoint)
 
     def checkpoint(self, key: RunKey) -> Arrays | None:
+        """Raises DamagedFile, having set the file aside."""
         path = self._checkpoint_path(key)
         try:
             return read_arrays(path) if path.exists() else None
-        except DamagedFile:
-            path.rename(backup_name(path))
-            return None
+        except DamagedFile as error:
+            raise DamagedFile(_set_aside(path, str(error))) from None
 
     def add_summary(self, summary: Summary) -> None:
         write_text(self.folder / SUMMARY_FILE, to_json(summary))
+
+
+def _set_aside(path: Path, problem: str) -> str:
+    return f"{problem}; it is kept as {path.rename(backup_name(path)).name}"
 
 
 def _is_unedited(scenario_file: Path) -> bool:
