@@ -45,7 +45,21 @@ def test_the_defaults_are_those_that_users_rely_on():
         "boundary": {"low": 0.05, "high": 0.5, "period": 4},
         "solver": {"cells_per_length": 10, "cfl": 1 / 3, "tvb": 0},
         "run": {"duration": 120, "sample_interval": 1, "seed": 0, "repeats": 1},
-        "analysis": {"thresholds": [0.9], "unfinished": "exclude"},
+        "trips": {
+            "duration": 0,
+            "load": 0.6,
+            "day": 120,
+            "profile": [],
+            "noise": 1,
+            "noise_interval": 10,
+        },
+        "incidents": {"rate": 0, "duration": 5, "capacity": 0, "scheduled": []},
+        "analysis": {
+            "measure": "density",
+            "thresholds": [0.9],
+            "unfinished": "exclude",
+            "warm_up": 0,
+        },
     }
 
 
