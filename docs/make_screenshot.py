@@ -13,7 +13,7 @@ async def photograph() -> str:
     state = State("lattice")
     app = Workbench(state)
     async with app.run_test(size=(120, 34)) as pilot:
-        while state.study.simulating or state.background.busy or state.playback.ready == 1:
+        while state.study.simulator.busy or state.background.busy or state.playback.ready == 1:
             await pilot.pause(0.1)
         await pilot.press("home", *"." * 6, "right", "right")
         await pilot.pause(0.5)

@@ -26,10 +26,16 @@ class Background:
         self._lock = threading.Lock()
         self._answers: dict[str, dict[tuple[Hashable, Hashable], Answer[Any]]] = {}
         self._next: dict[str, tuple[tuple[Hashable, Hashable], Callable[[], Any]]] = {}
+        self._failures: dict[str, str] = {}
 
     @property
     def busy(self) -> bool:
         return bool(self._next)
+
+    def take_failures(self) -> list[str]:
+        """Of what was asked since the last call. The app shows them, whatever a panel does."""
+        failures, self._failures = self._failures, {}
+        return list(dict.fromkeys(filter(None, failures.values())))
 
     def ask(
         self, topic: str, subject: Hashable, details: Hashable, work: Callable[[], Value]
@@ -40,11 +46,13 @@ class Background:
             answers = self._answers.setdefault(topic, {})
             if question in answers:
                 answers[question] = answers.pop(question)
+                self._failures[topic] = answers[question].error
                 return answers[question]
             if topic not in self._next:
                 threading.Thread(target=self._serve, args=(topic,), daemon=True).start()
             self._next[topic] = question, work
             earlier = [answer for (about, _), answer in answers.items() if about == subject]
+            self._failures[topic] = earlier[-1].error if earlier else ""
             return Answer(earlier[-1].value if earlier else None)
 
     def _serve(self, topic: str) -> None:

@@ -1,36 +1,33 @@
 """Everything that the panels show and change."""
 
+import threading
 import time
 from collections import deque
 from collections.abc import Callable, Mapping
+from functools import partial
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
-from arztui.workbench.model import recovery
 from arztui.workbench.model.background import Answer, Background
 from arztui.workbench.model.draft import Draft
+from arztui.workbench.model.errands import Errands
+from arztui.workbench.model.loading import Loaded, first_run, load, load_successor
+from arztui.workbench.model.news import News
 from arztui.workbench.model.playback import Playback
 from arztui.workbench.model.study import Study
 from arztui_engine.analysis.clusters.finding import Clusters, find_clusters
-from arztui_engine.errors import InputError
-from arztui_engine.loading import is_network, locate
-from arztui_engine.scenario.bundled import bundled_scenarios
-from arztui_engine.scenario.identity import differences
 from arztui_engine.solver.run import Run
-from arztui_engine.study.plan import Plan, RunKey, load_plan, plan_study
-from arztui_engine.study.storage.archive import DamagedFile
-from arztui_engine.study.storage.results import SCENARIO_FILE, Results, is_results, open_results
+from arztui_engine.study.plan import Plan, RunKey
+from arztui_engine.study.storage.results import Results, open_results
 
 # A folder that takes longer than this to list is listed less often.
 SLOW_LISTING_SECONDS = 0.02
-
-
-class News(NamedTuple):
-    text: str
-    failure: bool = False
+SECONDS_FOR_ERRANDS, SECONDS_TO_CLOSE = 1.0, 5.0
 
 
 class State:
+    """Only making and closing it wait for the disk, before and after the screen."""
+
     study: Study
     draft: Draft
 
@@ -41,6 +38,7 @@ class State:
         self.wake: Callable[[], None] = lambda: None
         self.news: deque[News] = deque()
         self.background = Background(lambda: self.wake())
+        self.errands = Errands(lambda: self.wake())
         self.playback = Playback()
         self.overlays: list[Results] = []
         self.key = RunKey(0, 0)
@@ -51,84 +49,72 @@ class State:
         # Counts the studies shown, to tell their cached answers apart.
         self.serial = 0
         self._next_listing = 0.0
-        self.open(source, overrides or {})
+        self._tellings = self._runs_tried = 0
+        self._listing_round = 0, 0
+        self._take_loaded(load(source, overrides or {}, jobs, self.tell))
 
     def tell(self, text: str, failure: bool = False) -> None:
         """Safe from any thread, and never waits for the screen."""
         if text:
             self.news.append(News(text, failure))
+        self._tellings += 1
         self.wake()
 
-    def open(self, source: str, overrides: Mapping[str, Any] | None = None) -> None:
-        """A scenario, a network, results or unsaved runs. On an InputError nothing has changed."""
-        path = Path(source)
-        if not is_results(path):
-            plan, path = load_plan(source, overrides), locate(source)
-            # Saving over a results folder's scenario would orphan its runs.
-            kept = is_results(path.parent) and path.name == SCENARIO_FILE
-            own_file = not (kept or is_network(path) or path in bundled_scenarios().values())
-            draft = Draft(plan.scenario, path if own_file else None)
-            study = Study.of_plan(plan, self.jobs, self.tell)
-        else:
-            results = open_results(path).reanalysed(overrides or {})
-            draft, study = Draft(results.scenario), Study(results, self.jobs, self.tell)
-            if recovery.is_unsaved(path):
-                try:
-                    study = Study.of_plan(plan_study(results.scenario), self.jobs, self.tell, path)
-                except InputError as error:  # such as a network file that has gone
-                    self.tell(f"{error}\nThe runs are shown, and stay in {path}", failure=True)
-        if self.serial:
-            self.close(keep=False)
-        self.draft = draft
-        self._show_study(study)
+    def open(self, source: str, then: Callable[[], object]) -> None:
+        """A scenario, a network, results or unsaved runs. If that fails, nothing has changed."""
+        work = partial(load, source, {}, self.jobs, self.tell)
+        self.errands.start("opening", work, partial(self._replace, then))
 
     @property
     def draft_is_applied(self) -> bool:
         return self.draft.scenario == self.study.results.scenario and not self.draft.text_problems
 
-    def applying_keeps_runs(self, plan: Plan) -> bool:
-        """Other repeats, thresholds or names leave the runs so far valid."""
-        if own := self.study.plan:
-            return own.identity == plan.identity
-        return not differences(self.study.results.scenario, plan.scenario)
+    def apply(self, plan: Plan, then: Callable[[], object]) -> None:
+        work = partial(load_successor, self.study, self.draft, plan, self.jobs, self.tell)
+        self.errands.start("applying", work, partial(self._replace, then))
 
-    def apply(self, plan: Plan) -> None:
-        old, kept = self.study, self.applying_keeps_runs(plan)
-        old.finish_saving()
-        if kept and old.unsaved_runs:
-            old.close(keep=True)
-            study = Study.of_plan(plan, self.jobs, self.tell, old.results.path)
-        elif kept and (old.saved_in or not old.plan):
-            saved = open_results(old.saved_in) if old.saved_in else old.results
-            study = Study.building_on(saved, plan, self.jobs, self.tell)
-        else:
-            study = Study.of_plan(plan, self.jobs, self.tell)
-        old.close(keep=False)
-        self._show_study(study)
+    def recover_edits(self, folder: Path, then: Callable[[], object]) -> None:
+        def take(draft: Draft) -> None:
+            self.errands.start("tidying", self.draft.close)
+            self._take_draft(draft)
+            then()
 
-    def _show_study(self, study: Study) -> None:
-        self.study, self.run, self.key = study, None, RunKey(0, 0)
+        self.errands.start("opening", partial(Draft.recovered, folder), take)
+
+    def _replace(self, then: Callable[[], object], loaded: Loaded) -> None:
+        if loaded.draft is not self.draft:
+            self.errands.start("tidying", self.draft.close)
+        self.errands.start("tidying", partial(self.study.close, keep=False))
+        self._take_loaded(loaded)
+        then()
+
+    def _take_draft(self, draft: Draft) -> None:
+        self.draft = draft
+        draft.on_change = partial(self.errands.start, "keeping the edits", draft.keep)
+
+    def _take_loaded(self, loaded: Loaded) -> None:
+        self._take_draft(loaded.draft)
+        self.study, self.run, self.key = loaded.study, None, RunKey(0, 0)
         self.serial += 1
-        analysis = study.results.cases[0].scenario.analysis
+        self._runs_tried = 0
+        analysis = self.study.results.cases[0].scenario.analysis
         self.threshold = analysis.thresholds[0]
         self.with_unfinished = analysis.unfinished == "include"
         self.playback = Playback(speed=self.playback.speed)
-        self._show_first_run()
+        self._take_first(loaded.first)
 
-    def _show_first_run(self) -> None:
-        results = self.study.results
-        # The largest lattice is the one worth watching.
-        sizes = [case.scenario.network.size for case in results.cases]
-        for case in sorted(range(len(sizes)), key=lambda index: -sizes[index]):
-            for repeat in self.study.repeats(case):
-                try:
-                    return self.show(RunKey(case, repeat))
-                except DamagedFile as error:
-                    self.tell(f"Skipped {error}")
-        return None
+    def _take_first(self, first: tuple[RunKey, Run] | None) -> None:
+        if first:
+            self._turn_to(*first)
 
-    def show(self, key: RunKey) -> None:
-        run = self.study.watch(key)
+    def show(self, key: RunKey, then: Callable[[], object] = lambda: None) -> None:
+        def turn(run: Run) -> None:
+            self._turn_to(key, run)
+            then()
+
+        self.errands.start("reading", partial(self.study.watch, key), turn)
+
+    def _turn_to(self, key: RunKey, run: Run) -> None:
         self.key, self.replayed, self.playback.stop_at = key, None, None
         self._take(run)
 
@@ -155,19 +141,34 @@ class State:
                 return
         self.tell("There is no other case.")
 
-    def catch_up(self) -> None:
-        """Take in what the solver, or a batch elsewhere, has produced since the last call."""
-        if (started := time.monotonic()) > self._next_listing:
-            for results in (self.study.results, *self.overlays):
+    def follow(self) -> None:
+        """Have the folders listed that lack runs: after any news, and each second."""
+        study, overlays = self.study, self.overlays
+
+        def list_folders() -> None:
+            started = time.monotonic()
+            if study.results.count < study.results.planned:
+                study.refresh()
+            for results in overlays:
                 if results.count < results.planned:
                     results.refresh()
             if (cost := time.monotonic() - started) > SLOW_LISTING_SECONDS:
-                self._next_listing = started + min(20 * cost, 5)
-        live = self.study.live(self.key)
-        if self.run is None:
-            self._show_first_run()
-        elif live and len(live.time) > len(self.run.time):
+                self._next_listing = time.monotonic() + min(20 * cost, 5)
+
+        if (now := time.monotonic()) > self._next_listing:
+            self._listing_round = self._tellings, int(now)
+        if any(results.count < results.planned for results in (study.results, *overlays)):
+            self.background.ask("listing", self.serial, self._listing_round, list_folders)
+
+    def catch_up(self) -> None:
+        """Take in what the solver, or a batch elsewhere, has produced since the last call."""
+        live, stored = self.study.simulator.live(self.key), self.study.results.count
+        if self.run and live and len(live.time) > len(self.run.time):
             self._take(live)
+        elif not (self.run or self.errands.busy) and stored != self._runs_tried:
+            self._runs_tried = stored
+            work = partial(first_run, self.study, self.tell)
+            self.errands.start("reading", work, self._take_first)
 
     def set_threshold(self, threshold: float) -> None:
         self.threshold, self.replayed = min(max(threshold, 0.0), 1.0), None
@@ -187,18 +188,33 @@ class State:
         )
 
     def replay(self, key: RunKey, cluster: int, first_sample: int, samples: int) -> None:
-        if key != self.key:
-            self.show(key)
-        self.replayed = cluster
-        self.playback.play(max(first_sample - 1, 0), first_sample + samples - 1)
+        def play() -> None:
+            self.replayed = cluster
+            self.playback.play(max(first_sample - 1, 0), first_sample + samples - 1)
 
-    def toggle_overlay(self, path: Path) -> None:
+        if key == self.key:
+            play()
+        else:
+            self.show(key, play)
+
+    def toggle_overlay(self, path: Path, once_added: Callable[[], object]) -> None:
+        def add(results: Results) -> None:
+            self.overlays = [*self.overlays, results]
+            once_added()
+
         others = [results for results in self.overlays if results.path != path]
-        self.overlays = others if others != self.overlays else [*others, open_results(path)]
+        if others == self.overlays:
+            self.errands.start("opening", partial(open_results, path), add)
+        self.overlays = others
 
     def close(self, keep: bool) -> None:
-        """With `keep`, unsaved work stays for the next start."""
-        self.draft.close(keep)
-        if not keep:
-            self.study.finish_saving()
-        self.study.close(keep)
+        """With `keep`, unsaved work stays for the next start. So does what a stalled disk holds."""
+
+        def put_away() -> None:
+            self.errands.wait(SECONDS_FOR_ERRANDS)
+            self.draft.close(keep)
+            self.study.close(keep)
+
+        thread = threading.Thread(target=put_away, daemon=True)
+        thread.start()
+        thread.join(SECONDS_TO_CLOSE)

@@ -1,36 +1,23 @@
 """What a panel is, and what it may ask of the app."""
 
 from abc import ABC, abstractmethod
-from typing import TYPE_CHECKING, Protocol
+from typing import Protocol
 
 from arztui.drawing.lines import Line
-from arztui.workbench.model.state import State
+from arztui.workbench.actions.front import Front
 from arztui.workbench.widgets.commands import Command
-from arztui.workbench.widgets.dialogs import Dialog
-
-if TYPE_CHECKING:
-    from arztui.workbench.shell.questions import Flows
 
 NO_RUN = "No run is stored here yet. If a batch is writing to this folder, its runs will appear."
 
 
-class Host(Protocol):
-    state: State
-    flows: "Flows"
-
+class Host(Front, Protocol):
     @property
     def coloured(self) -> bool: ...
 
-    def ask(self, dialog: Dialog) -> None: ...
-
-    def show_panel(self, title: str) -> None: ...
-
-    def run_in_terminal(self, command: list[str]) -> None: ...
-
-    def leave(self, keep: bool) -> None: ...
-
 
 class Panel(ABC):
+    """Never waits: `draw` asks `state.background`, and a command starts `state.errands`."""
+
     title: str
     # Whether it shows the current sample, and so is drawn again for each frame of the playback.
     animated = False

@@ -10,7 +10,7 @@ from arztui.drawing.lines import Line, beside, line, notice, tall, width_of
 from arztui.drawing.network_map import CURSOR, MARK, nearest_road
 from arztui.drawing.viewport import Viewport, fitted, road_points
 from arztui.workbench.panels.base import NO_RUN, Host, Panel
-from arztui.workbench.widgets.commands import DIRECTIONS, Command
+from arztui.workbench.widgets.commands import DIRECTIONS, Command, looking
 from arztui.workbench.widgets.inspector import inspector
 from arztui.workbench.widgets.maps import map_of, scene_at
 from arztui_engine.solver.run import Run
@@ -39,7 +39,7 @@ class NetworkPanel(Panel):
             moves.append(Command(keys, f"select the road {word}", partial(self._move, direction)))
             pan = partial(self._pan, direction)
             pans.append(Command(f"{letter.upper()} shift+{word}", f"pan {word}", pan))
-        return [
+        views = looking(
             moves[0]._replace(hint=("←↑↓→", "road")),
             *moves[1:],
             Command("+ =", "zoom in", partial(self._zoom, True), ("+ -", "zoom")),
@@ -52,8 +52,8 @@ class NetworkPanel(Panel):
             Command("home", "the first sample", lambda: playback.go_to(0)),
             Command("end", "the last sample", lambda: playback.go_to(playback.samples)),
             Command("f", "faster, then slowest again", playback.next_speed, ("f", "speed")),
-            *self.run_commands(),
-        ]
+        )
+        return views + self.run_commands()
 
     def _view(self, run: Run) -> Viewport:
         subject = self.state.serial, self.state.key.case

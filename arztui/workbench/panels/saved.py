@@ -6,6 +6,7 @@ from pathlib import Path
 
 from arztui.drawing.lines import Line, clip, heading, line, notice, tall, wrap
 from arztui.drawing.numbers import file_size
+from arztui.workbench.actions.opening import open_path, recover_edits
 from arztui.workbench.model import recovery, shelf
 from arztui.workbench.model.shelf import Item
 from arztui.workbench.panels.base import Host, Panel
@@ -52,9 +53,9 @@ class SavedPanel(Panel):
     def _open(self) -> None:
         if item := self._selected:
             if item.kind == shelf.UNSAVED_EDITS:
-                self.host.flows.recover_edits(item.path)
+                recover_edits(self.host, item.path)
             else:
-                self.host.flows.open(str(item.path))
+                open_path(self.host, item.path)
 
     def _overlay(self) -> None:
         item = self._selected
@@ -68,10 +69,7 @@ class SavedPanel(Panel):
         self.host.ask(PathPrompt("Overlay", text, accept=self._toggle_overlay))
 
     def _toggle_overlay(self, path: Path) -> None:
-        before = len(self.state.overlays)
-        self.state.toggle_overlay(path)
-        if len(self.state.overlays) > before:
-            self.host.show_panel("Statistics")
+        self.state.toggle_overlay(path, partial(self.host.show_panel, "Statistics"))
 
     def _ask_filter(self) -> None:
         text, accept = (
@@ -84,8 +82,8 @@ class SavedPanel(Panel):
         if item := self._selected:
 
             def discard() -> None:
-                recovery.discard(item.path)
-                self.entered()
+                work = partial(recovery.discard, item.path)
+                self.state.errands.start("discarding", work, lambda _: self.entered())
 
             self.host.ask(
                 Dialog("Discard?", f"The {item.name}.", [choice("y", "discard", discard)])
@@ -101,11 +99,11 @@ class SavedPanel(Panel):
         if running and time.monotonic() - self._scanned_at > RESCAN_SECONDS:
             self.entered()
         shown = [results.path for results in (state.study.results, *state.overlays)]
-        also = (*shown, *filter(None, (state.study.saved_in, state.draft.path)))
+        also = (*shown, *filter(None, (state.study.saver.folder, state.draft.path)))
         work = partial(shelf.find_items, also)
         answer = state.background.ask("shelf", None, (self._scans, also), work)
         if answer.value is None:
-            return notice(answer.error or "Looking for saved work…", width, height)
+            return notice("" if answer.error else "Looking for saved work…", width, height)
         self._items = [item for item in answer.value if self._filter.lower() in item.name.lower()]
 
         columns = [

@@ -9,6 +9,9 @@ import numpy as np
 from arztui.drawing import charts
 from arztui.drawing.lines import Line, beside, clip, heading, line, tall, wrap
 from arztui.drawing.numbers import compact, counted, file_size
+from arztui.workbench.actions.editor import edit_in_editor
+from arztui.workbench.actions.running import apply_draft
+from arztui.workbench.actions.saving import save_scenario
 from arztui.workbench.model.draft import Draft
 from arztui.workbench.model.form import Row, form_rows
 from arztui.workbench.panels.base import Host, Panel
@@ -16,6 +19,7 @@ from arztui.workbench.widgets.commands import Command
 from arztui.workbench.widgets.dialogs import Dialog, Prompt, choice
 from arztui.workbench.widgets.listing import Listing
 from arztui.workbench.widgets.maps import small_map
+from arztui_engine.errors import InputError
 from arztui_engine.scenario.schema import KEYS, Scenario
 from arztui_engine.scenario.values import Choice, Flag
 from arztui_engine.solver.initial import unstarted_run
@@ -32,8 +36,12 @@ class Preview(NamedTuple):
     start: Run
 
 
-def _preview(draft: Draft) -> Preview:
-    plan = plan_study(draft.checked())
+def _preview(draft: Draft) -> Preview | InputError:
+    """A draft that cannot run yet is an answer, not a failure."""
+    try:
+        plan = plan_study(draft.checked())
+    except InputError as error:
+        return error
     return Preview(plan, unstarted_run(max(plan.jobs, key=lambda job: job.roads), 0))
 
 
@@ -49,17 +57,19 @@ class ScenarioPanel(Panel):
         self._edition = 0
 
     def commands(self) -> list[Command]:
-        flows = self.host.flows
+        apply, save = partial(apply_draft, self.host), partial(save_scenario, self.host)
         return [
             *self._listing.commands("key"),
             Command("enter", "edit the value", self._edit, ("enter", "edit")),
             Command("right l", "the next choice", partial(self._cycle, 1)),
             Command("left h", "the previous choice", partial(self._cycle, -1)),
             Command("d delete", "back to the default, or remove", self._reset, ("d", "default")),
-            Command("a", "apply the edits and run", flows.apply, ("a", "apply & run")),
-            Command("s", "save the scenario", flows.save_scenario, ("s", "save TOML")),
-            Command("S", "save it as…", partial(flows.save_scenario, rename=True), ("S", "as")),
-            Command("e", "edit it in $EDITOR", flows.edit_in_editor, ("e", "$EDITOR")),
+            Command("a", "apply the edits and run", apply, ("a", "apply & run")),
+            Command("s", "save the scenario", save, ("s", "save TOML")),
+            Command("S", "save it as…", partial(save, rename=True), ("S", "as")),
+            Command(
+                "e", "edit it in $EDITOR", partial(edit_in_editor, self.host), ("e", "$EDITOR")
+            ),
         ]
 
     def _form(self) -> list[Row]:
@@ -131,12 +141,11 @@ class ScenarioPanel(Panel):
         lines = tall([heading(row.name, width), *wrap(row.help, width)], 7 if width < 50 else 6)
         work = partial(_preview, copy.copy(self.state.draft))
         preview = self.state.background.ask("preview", self.state.draft, self._edition, work)
-        if preview.error:
-            return [*lines, heading("Cannot run", width), *wrap(preview.error, width, "error")][
-                :height
-            ]
-        if not preview.value:
-            return [*lines, heading("Job", width, "…")]
+        if isinstance(preview.value, InputError) and preview.fresh:
+            problems = wrap(str(preview.value), width, "error")
+            return [*lines, heading("Cannot run", width), *problems][:height]
+        if not isinstance(preview.value, Preview):
+            return [*lines, heading("Job", width, "" if preview.error else "…")]
         plan, start = preview.value
         job = (
             f"{counted(len(plan.jobs), 'case')}, {counted(plan.runs, 'run')},"

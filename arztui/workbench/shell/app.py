@@ -2,9 +2,10 @@
 
 import subprocess
 import time
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 from textual import events, messages
@@ -16,24 +17,23 @@ from textual.screen import Screen
 
 from arztui.drawing.lines import Line, line, notice
 from arztui.drawing.palette import palette
+from arztui.workbench.actions.leaving import quit_workbench, work_is_at_stake
+from arztui.workbench.actions.opening import ask_open
+from arztui.workbench.actions.running import run_all
+from arztui.workbench.actions.saving import save_results
 from arztui.workbench.model import recovery
+from arztui.workbench.model.errands import NOTICED_SECONDS
 from arztui.workbench.model.state import State
 from arztui.workbench.panels.base import Panel
-from arztui.workbench.panels.clusters import ClustersPanel
-from arztui.workbench.panels.network import NetworkPanel
-from arztui.workbench.panels.saved import SavedPanel
-from arztui.workbench.panels.scenario import ScenarioPanel
-from arztui.workbench.panels.statistics import StatisticsPanel
-from arztui.workbench.panels.threshold import ThresholdPanel
+from arztui.workbench.panels.registry import PANELS
 from arztui.workbench.shell import chrome, terminal
 from arztui.workbench.shell.dialog_box import DialogBox, text_width
-from arztui.workbench.shell.questions import Flows
+from arztui.workbench.shell.type_ahead import Input, TypeAhead, key_of
 from arztui.workbench.widgets.canvas import Canvas
-from arztui.workbench.widgets.commands import Command, find
-from arztui.workbench.widgets.dialogs import Dialog
+from arztui.workbench.widgets.commands import Command, find, looking
+from arztui.workbench.widgets.dialogs import Dialog, Prompt
 from arztui_engine.errors import explain
 
-PANELS = (NetworkPanel, ScenarioPanel, ThresholdPanel, ClustersPanel, StatisticsPanel, SavedPanel)
 LEAST_WIDTH, LEAST_HEIGHT = 60, 18
 CHROME_ROWS = 3
 MOST_FRAMES_A_SECOND = 16
@@ -56,16 +56,17 @@ class Workbench(App[None]):
     def __init__(self, state: State, ascii: bool = False) -> None:
         super().__init__()
         self.state = state
-        self.flows = Flows(self)
+        self.type_ahead = TypeAhead(state.errands, self._may_pass)
         self.panels: list[Panel] = [panel(self) for panel in PANELS]
         self.panel: Panel = self.panels[0]
         # Unless the user quits on purpose, unsaved work stays for the next start.
         self.keep_work = True
         self._came_from: Panel = self.panel
+        self._turned_to_meanwhile: Panel | None = None
         self._line_filters = [NoColor()] * self.no_color + [terminal.AsciiOnly()] * ascii
         self._header, self._body, self._footer = Canvas("header"), Canvas("body"), Canvas("footer")
         self._message, self._message_until = "", 0.0
-        self._wake_pending = self._ready_to_draw = False
+        self._wake_pending = self._ready_to_draw = self._drawn = False
         self._last_frame = self._next_frame = time.monotonic()
         self._light = terminal.starts_light()
         for theme in terminal.THEMES:
@@ -73,18 +74,22 @@ class Workbench(App[None]):
         self._choose_colours()
 
     def compose(self) -> ComposeResult:
-        self.box = DialogBox()
+        self.box = DialogBox(self.state)
         yield from (self._header, self._body, self._footer, self.box)
 
     def on_mount(self) -> None:
         self._ready_to_draw = True
         self.state.wake = self._wake
-        if recovery.left_behind():
-            self._message, self._message_until = LEFT_BEHIND, float("inf")
+        self.state.errands.start("looking for unsaved work", recovery.left_behind, self._offer)
+        self._waiting = self.set_interval(NOTICED_SECONDS, self._wake, pause=True)
         self._frames = self.set_interval(1 / MOST_FRAMES_A_SECOND, self._frame)
         self.set_interval(FOLLOW_SECONDS, self._wake)
         self._wake()
         self.draw()
+
+    def _offer(self, left_behind: list[Path]) -> None:
+        if left_behind:
+            self._message, self._message_until = LEFT_BEHIND, float("inf")
 
     def get_line_filters(self) -> Sequence[LineFilter]:
         """Textual's own would spell the palette's short colour codes out as true colour."""
@@ -107,6 +112,8 @@ class Workbench(App[None]):
         panel = next(panel for panel in self.panels if panel.title == title)
         if panel is not self.panel:
             self._came_from, self.panel = self.panel, panel
+        if self.state.errands.stalled:
+            self._turned_to_meanwhile = panel
         panel.entered()
 
     def run_in_terminal(self, command: list[str]) -> None:
@@ -128,43 +135,46 @@ class Workbench(App[None]):
 
     # Keys and the mouse.
 
-    def shared_commands(self) -> list[Command]:
-        state, flows, playback = self.state, self.flows, self.state.playback
-        play, run = (
-            ("pause" if playback.playing else "play"),
-            "cancel" if state.study.running_all else "run all",
-        )
+    def _panel_commands(self) -> list[Command]:
         return [
-            *(
-                Command(
-                    str(number), f"the {panel.title} panel", partial(self.show_panel, panel.title)
-                )
-                for number, panel in enumerate(self.panels, 1)
+            Command(str(number), f"the {panel.title} panel", partial(self.show_panel, panel.title))
+            for number, panel in enumerate(self.panels, 1)
+        ]
+
+    def _quit_command(self) -> Command:
+        return Command("q ctrl+c ctrl+q", "quit", partial(quit_workbench, self), ("q", "quit"))
+
+    def shared_commands(self) -> list[Command]:
+        playback, nudge = self.state.playback, self.state.nudge_threshold
+        play = "space", "pause" if playback.playing else "play"
+        run = "r", "cancel" if self.state.study.running_all else "run all"
+        ask_path = partial(ask_open, self)
+        return [
+            *self._panel_commands(),
+            *looking(
+                Command("tab", "the next panel", partial(self._turn, 1)),
+                Command("shift+tab", "the previous panel", partial(self._turn, -1)),
+                Command("escape", "back to the panel before", self._go_back),
+                Command("space", "play or pause", playback.toggle, play),
+                Command(",", "one sample back", partial(playback.step, -1), (", .", "step")),
+                Command(".", "one sample on", partial(playback.step, 1)),
+                Command("[", "lower the threshold", partial(nudge, -1), ("[ ]", "threshold")),
+                Command("]", "raise the threshold", partial(nudge, 1)),
             ),
-            Command("tab", "the next panel", partial(self._turn, 1)),
-            Command("shift+tab", "the previous panel", partial(self._turn, -1)),
-            Command("escape", "back to the panel before", self._go_back),
-            Command("space", "play or pause", playback.toggle, ("space", play)),
-            Command(",", "one sample back", partial(playback.step, -1), (", .", "step")),
-            Command(".", "one sample on", partial(playback.step, 1)),
-            Command(
-                "[", "lower the threshold", partial(state.nudge_threshold, -1), ("[ ]", "threshold")
-            ),
-            Command("]", "raise the threshold", partial(state.nudge_threshold, 1)),
-            Command("r", "run all cases and repeats, or cancel that", flows.run_all, ("r", run)),
-            Command("s", "save the results", flows.save_results, ("s", "save")),
-            Command("o", "open a scenario, a network or results", flows.ask_open, ("o", "open")),
-            Command("b", "light or dark background", self._switch_background),
+            Command("r", "run all cases and repeats, or cancel that", partial(run_all, self), run),
+            Command("s", "save the results", partial(save_results, self), ("s", "save")),
+            Command("o", "open a scenario, a network or results", ask_path, ("o", "open")),
+            Command("b", "light or dark background", self._switch_background, only_looks=True),
             Command(": ctrl+p", "search all commands", self.action_command_palette),
-            Command("?", "this help", self._help, ("?", "help")),
-            Command("q ctrl+c ctrl+q", "quit", flows.quit, ("q", "quit")),
+            Command("?", "this help", self._help, ("?", "help"), only_looks=True),
+            self._quit_command(),
         ]
 
     def get_system_commands(self, screen: Screen[Any]) -> Iterable[SystemCommand]:
         for command in (*self.panel.commands(), *self.shared_commands()):
             title = command.help[0].upper() + command.help[1:]
             yield SystemCommand(
-                title, "key " + command.keys.split()[0], partial(self._do, command.action)
+                title, "key " + command.keys.split()[0], partial(self._take, command.action)
             )
 
     def _turn(self, step: int) -> None:
@@ -187,29 +197,82 @@ class Workbench(App[None]):
     async def on_event(self, event: events.Event) -> None:
         """Keys are handled here, in order, instead of bubbling through the widgets' queues."""
         ours = self._ready_to_draw and len(self.screen_stack) == 1
-        if isinstance(event, events.Key) and (ours or event.key == "ctrl+c"):
-            self._message = ""
-            with self._failures_as_messages():
-                await self._press(event)
-            self.draw()
-        elif ours and isinstance(event, events.Paste):
-            self._do(partial(self.box.insert, event.text.strip()))
+        if isinstance(event, events.Key | events.Paste) and (ours or key_of(event) == "ctrl+c"):
+            await self._take(event)
         else:
             await super().on_event(event)
 
-    async def _press(self, event: events.Key) -> None:
-        key = event.character if event.is_printable and event.key != "space" else None
-        key = key or event.key
-        if key == "ctrl+c" and (self.box.dialog or len(self.screen_stack) > 1 or self._too_small):
-            self.leave(keep=True)
-        elif self.box.dialog:
-            await self.box.press(key, event)
-        elif command := find([*self.panel.commands(), *self.shared_commands()], key):
-            command.action()
+    async def _take(self, given: Input) -> None:
+        stuck = self.state.errands.stalled and (self.type_ahead or self.box.dialog)
+        if stuck and key_of(given) == "escape":
+            self.type_ahead.drop()
+            self.box.open(None)
+        else:
+            self.type_ahead.add(given)
+        await self._advance()
 
-    def on_mouse_down(self, event: events.MouseDown) -> None:
-        if len(self.screen_stack) == 1 and not self.box.dialog:
-            self._do(partial(self._click, int(event.screen_x), int(event.screen_y)))
+    async def _advance(self) -> None:
+        """Finish the errands that are back, and act on the input whose turn has come."""
+        self._finish_errands()
+        if self.type_ahead.interrupted:
+            self.leave(keep=True)
+        while self.return_code is None and (given := self.type_ahead.next()):
+            if not self._drawn:  # keys act on what is drawn, such as a problem's dialog
+                self.draw()
+            with self._failures_as_messages():
+                await self._act_on(given)
+            self._drawn = False
+        with self._failures_as_messages():
+            self.state.catch_up()
+        self.draw()
+
+    def _finish_errands(self) -> None:
+        while self.state.errands.ready:
+            with self._failures_as_messages():
+                self.state.errands.finish_next()
+            self._drawn = False
+            if self._turned_to_meanwhile:
+                self.show_panel(self._turned_to_meanwhile.title)
+        if not self.state.errands.busy:
+            self._turned_to_meanwhile = None
+
+    def _may_pass(self, key: str, saw_the_stall: bool) -> bool:
+        if self.box.dialog:
+            return bool(key) and not isinstance(self.box.dialog, Prompt)
+        if find(self._panel_commands(), key):
+            return True  # these mean the same on whatever screen comes
+        if find([self._quit_command()], key):
+            return saw_the_stall or not work_is_at_stake(self.state)
+        command = find([*self.panel.commands(), *self.shared_commands()], key)
+        return bool(saw_the_stall and command and command.only_looks)
+
+    async def _act_on(self, given: Input) -> None:
+        key, in_palette = key_of(given), len(self.screen_stack) > 1
+        if not isinstance(given, events.Event):
+            given()
+        elif key == "ctrl+c" and (self.box.dialog or in_palette or self._too_small):
+            self.leave(keep=True)
+        elif in_palette:
+            await super().on_event(given)
+        elif isinstance(given, events.Paste):
+            self.box.insert(given.text.strip())
+        else:
+            self._message = ""
+            if self.box.dialog:
+                await self.box.press(key, given)
+            elif command := find([*self.panel.commands(), *self.shared_commands()], key):
+                command.action()
+
+    async def on_mouse_down(self, event: events.MouseDown) -> None:
+        if len(self.screen_stack) > 1 or self.box.dialog:
+            return
+        x, y = int(event.screen_x), int(event.screen_y)
+        if y == 0:
+            panel = chrome.panel_at(x, self.panels, self.panel, self._room.width)
+            number = str(self.panels.index(panel) + 1)
+            await self._take(events.Key(number, number))
+        elif y <= self._room.height - CHROME_ROWS and not self.state.errands.busy:
+            await self._take(partial(self.panel.click, x, y - 1))
 
     def on_mouse_scroll_up(self) -> None:
         self._wheel("+", "up")
@@ -220,17 +283,6 @@ class Workbench(App[None]):
     def _wheel(self, on_the_map: str, elsewhere: str) -> None:
         zooms = self.panel is self.panels[0] and not self.box.dialog and len(self.screen_stack) == 1
         self.post_message(events.Key(on_the_map if zooms else elsewhere, None))
-
-    def _click(self, x: int, y: int) -> None:
-        if y == 0:
-            self.show_panel(chrome.panel_at(x, self.panels, self.panel, self._room.width).title)
-        elif y <= self._room.height - CHROME_ROWS:
-            self.panel.click(x, y - 1)
-
-    def _do(self, action: Callable[[], object]) -> None:
-        with self._failures_as_messages():
-            action()
-        self.draw()
 
     @contextmanager
     def _failures_as_messages(self) -> Iterator[None]:
@@ -250,9 +302,9 @@ class Workbench(App[None]):
             self._wake_pending = True
             self.post_message(Woken())
 
-    def on_woken(self) -> None:
+    async def on_woken(self) -> None:
         self._wake_pending = False
-        self._do(self.state.catch_up)
+        await self._advance()
 
     def on_canvas_resized(self) -> None:
         self.draw()
@@ -284,7 +336,10 @@ class Workbench(App[None]):
         """Returns an estimate of the bytes sent."""
         if not (self._ready_to_draw and self.screen_stack and self._room.width):
             return 0
+        self._drawn = True
         self._take_news()
+        self.state.follow()
+        (self._waiting.resume if self.state.errands.busy else self._waiting.pause)()
         if self.state.playback.playing:
             self._frames.resume()
         else:
@@ -294,6 +349,7 @@ class Workbench(App[None]):
         header, body, footer = self._screen_lines(width, rows)
         styles = palette(self._scheme, painted=True)
         self.box.draw(self._room, styles)
+        body = chrome.with_failures(body, self.state.background.take_failures(), width, rows)
         return (
             self._header.show(header, width, 1, styles)
             + self._body.show(body, width, rows, styles)
@@ -323,7 +379,9 @@ class Workbench(App[None]):
             body = self.draw_failure(error, width, rows)
         own = self.panel.commands()
         shared = [command for command in self.shared_commands() if not find(own, command.keys)]
-        message = line((f" {self._message}", "warn")) if self._message else chrome.hints(own, width)
+        errands = self.state.errands
+        text = chrome.waiting(errands.doing, errands.stalled, len(self.type_ahead)) or self._message
+        message = line((f" {text}", "warn")) if text else chrome.hints(own, width)
         header = chrome.header(self.state, self.panels, self.panel, width)
         return [header], body, [message, chrome.hints(shared, width)]
 

@@ -3,14 +3,15 @@
 from collections.abc import Sequence
 from itertools import accumulate
 
-from arztui.drawing.lines import Line, flow, heading, line, spread, width_of
-from arztui.drawing.numbers import threshold_text
+from arztui.drawing.lines import Line, flow, heading, line, spread, tall, width_of, wrap
+from arztui.drawing.numbers import counted, threshold_text
 from arztui.progress import status
 from arztui.workbench.model.state import State
 from arztui.workbench.panels.base import Panel
 from arztui.workbench.widgets.commands import Command, hint_line
 
 KEY_COLUMN = 16
+FAILURE_ROWS = 3
 
 
 def _tabs(panels: Sequence[Panel], current: Panel, width: int) -> list[Line]:
@@ -35,15 +36,31 @@ def header(state: State, panels: Sequence[Panel], current: Panel, width: int) ->
     count = f"{results.count:,}/{results.planned:,}"
     name = f"{results.scenario.name[:20]} · threshold {threshold_text(state.threshold)} · "
     role, longest_first = "muted", [f"{name}{count} runs", f"{count} runs", count]
-    if study.simulating:
-        role, done = "good", f"{study.progress.share if study.progress else 0:.0%}"
-        in_full = status(study.progress) if study.progress and study.running_all else ""
+    if study.simulator.busy:
+        progress = study.simulator.progress
+        role, done = "good", f"{progress.share if progress else 0:.0%}"
+        in_full = status(progress) if progress and study.running_all else ""
         longest_first = [in_full or f"simulating · {name}{count} runs", f"{count} {done}", done]
-    if study.saving:
+    if study.saver.busy:
         role, longest_first = "warn", ["saving…"]
     room = width - width_of(left) - 1
     text = next((text for text in longest_first if width_of(line(text)) <= room), "")
     return spread(left, line((text + " ", role)), width)
+
+
+def waiting(doing: str, stalled: bool, keys: int) -> str:
+    if not (stalled and keys):
+        return doing
+    return f"{doing} {counted(keys, 'key')} held until then: esc drops them, ctrl+c quits"
+
+
+def with_failures(body: list[Line], failures: list[str], width: int, height: int) -> list[Line]:
+    """Over the panel's last rows. A dialog would take keys that were meant for the panel."""
+    if not failures:
+        return body
+    rows = wrap("\n".join(failures), width - 1, "error")[:FAILURE_ROWS]
+    banner = [heading("Problem", width), *([(" ", ""), *row] for row in rows)]
+    return tall(body, height)[: height - len(banner)] + banner
 
 
 def hints(commands: Sequence[Command], width: int) -> Line:

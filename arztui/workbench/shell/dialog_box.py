@@ -1,5 +1,7 @@
 """The widget that shows a dialog and takes its keys."""
 
+from functools import partial
+
 from rich.style import Style
 from textual import events
 from textual.app import ComposeResult
@@ -10,9 +12,11 @@ from textual.geometry import Size
 from textual.widgets import Input
 
 from arztui.drawing.lines import flow, wrap
+from arztui.workbench.model.state import State
 from arztui.workbench.widgets.canvas import Canvas
 from arztui.workbench.widgets.commands import find, hint_line
 from arztui.workbench.widgets.dialogs import Dialog, PathPrompt, Prompt
+from arztui_engine.errors import InputError, explain
 from arztui_engine.text import printable
 
 MOST_WIDTH = 78
@@ -25,8 +29,11 @@ def text_width(screen: Size) -> int:
 
 
 class DialogBox(Vertical):
-    def __init__(self) -> None:
+    def __init__(self, state: State) -> None:
         super().__init__()
+        self._state = state
+        # What Enter found wrong with a path, which is newer than any answer in the background.
+        self._refused: dict[str, str] = {}
         self.dialog: Dialog | None = None
         self._above, self._below = Canvas("above"), Canvas("below")
         self._input = Input(compact=True, select_on_focus=False)
@@ -37,6 +44,7 @@ class DialogBox(Vertical):
 
     def open(self, dialog: Dialog | None) -> None:
         self.dialog, self.display = dialog, dialog is not None
+        self._refused = {}
         self._input.display = isinstance(dialog, Prompt)
         self.screen.set_focus(self._input if isinstance(dialog, Prompt) else None)
         if dialog:
@@ -62,13 +70,16 @@ class DialogBox(Vertical):
             self.open(None)
 
     async def _type(self, prompt: Prompt, key: str, event: events.Key) -> None:
-        if key == "enter":
-            if not prompt.problem(typed := self._input.value):
+        typed = self._input.value
+        if key == "enter" and isinstance(prompt, PathPrompt):
+            self._check_path(prompt, typed)
+        elif key == "enter":
+            if not prompt.problem(typed):
                 self.open(None)
                 prompt.accept(prompt.parse(typed))
         elif key == "tab" and isinstance(prompt, PathPrompt):
-            self._input.value = printable(prompt.completed(self._input.value))
-            self._input.cursor_position = len(self._input.value)
+            work = partial(prompt.completed, typed)
+            self._state.errands.start("completing", work, partial(self._complete, prompt))
         elif event.is_printable and event.character:
             self.insert(event.character)
         else:
@@ -76,6 +87,36 @@ class DialogBox(Vertical):
                 if binding.key == event.key:
                     await self._input.run_action(binding.action)
                     break
+
+    def _check_path(self, prompt: PathPrompt, typed: str) -> None:
+        def parse() -> object:
+            try:
+                return prompt.parse(typed)
+            except (InputError, OSError) as error:
+                return error
+
+        def accept(parsed: object) -> None:
+            if self.dialog is not prompt:  # cancelled meanwhile
+                return
+            if isinstance(parsed, Exception):
+                self._refused = {typed: explain(parsed)}
+            else:
+                self.open(None)
+                prompt.accept(parsed)
+
+        self._state.errands.start("checking", parse, accept)
+
+    def _complete(self, prompt: PathPrompt, text: str) -> None:
+        if self.dialog is prompt:
+            self._input.value = printable(text)
+            self._input.cursor_position = len(self._input.value)
+
+    def _problem(self, prompt: Prompt) -> str:
+        typed = self._input.value
+        if not isinstance(prompt, PathPrompt):
+            return prompt.problem(typed)
+        answer = self._state.background.ask("path", prompt, typed, partial(prompt.problem, typed))
+        return self._refused.get(typed) or answer.value or ""
 
     def insert(self, text: str) -> None:
         if isinstance(self.dialog, Prompt):
@@ -87,9 +128,10 @@ class DialogBox(Vertical):
         width = text_width(screen)
         hints = [command.hint for command in dialog.choices if command.hint]
         problem = []
-        if typing := isinstance(dialog, Prompt):
+        typing = isinstance(dialog, Prompt)
+        if isinstance(dialog, Prompt):
             hints = [("enter", "accept")] + [("tab", "complete")] * isinstance(dialog, PathPrompt)
-            problem = wrap(dialog.problem(self._input.value), width, "error")[:PROBLEM_ROWS]
+            problem = wrap(self._problem(dialog), width, "error")[:PROBLEM_ROWS]
         hints.append(("esc", "cancel" if hints else "close"))
         below = [*(problem or [[]]), *flow((hint_line(*hint) for hint in hints), width)]
         above = dialog.body(width, max(screen.height - 2 - FRAME.height - len(below) - typing, 2))

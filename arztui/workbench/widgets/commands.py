@@ -14,6 +14,12 @@ class Command(NamedTuple):
     action: Callable[[], object]
     # The keys and a word for the footer; one hint can speak for the commands around it.
     hint: tuple[str, str] | None = None
+    # It changes only the view, and so need not wait for a stalled disk.
+    only_looks: bool = False
+
+
+def looking(*commands: Command) -> list[Command]:
+    return [command._replace(only_looks=True) for command in commands]
 
 
 def find(commands: Iterable[Command], key: str) -> Command | None:

@@ -15,7 +15,7 @@ from arztui_engine.errors import InputError, explain
 PAGE = 10
 
 
-@dataclass
+@dataclass(eq=False)
 class Dialog:
     """Text, and choices that each close the dialog. Escape always closes it."""
 
@@ -41,7 +41,7 @@ class Dialog:
         self.top += rows
 
 
-@dataclass(kw_only=True)
+@dataclass(kw_only=True, eq=False)
 class Prompt(Dialog):
     """One line to type. `parse` runs after each key, and Enter passes its result to `accept`."""
 
@@ -63,8 +63,10 @@ def typed_path(text: str) -> Path:
     return Path(os.path.expanduser(text.strip()))
 
 
-@dataclass(kw_only=True)
+@dataclass(kw_only=True, eq=False)
 class PathPrompt(Prompt):
+    """Its `parse` may look at the disk, and so is called on other threads."""
+
     parse: Callable[[str], Any] = typed_path
 
     @staticmethod

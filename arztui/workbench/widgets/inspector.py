@@ -13,7 +13,6 @@ from arztui.drawing.palette import density_role
 from arztui.workbench.model.state import State
 from arztui_engine.analysis.congestion import Criterion
 from arztui_engine.arrays import Ints
-from arztui_engine.solver.layout.variants import Variant
 from arztui_engine.solver.run import Run
 
 
@@ -57,9 +56,9 @@ def _history(
 def _activity(state: State, run: Run, width: int) -> list[Line]:
     playback, clusters = state.playback, state.clusters().value
     if playback.ready < playback.samples:
-        if not state.study.simulating:
+        if not state.study.simulator.busy:
             return [line(("stopped; r runs it", "warn"))]
-        if playback.ready == 1 and not Variant.of(run.scenario).is_cached:
+        if playback.ready == 1 and state.study.simulator.compiling:
             return [line(("compiling the kernels (once)…", "warn"))]
         return [line((f"simulating… t = {run.time[-1]:g}", "warn"))]
     if state.replayed is not None and clusters and state.replayed < len(clusters):

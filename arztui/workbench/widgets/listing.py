@@ -7,7 +7,7 @@ from typing import NamedTuple
 from rich.cells import cell_len
 
 from arztui.drawing.lines import Line, clip, fit, plain
-from arztui.workbench.widgets.commands import Command
+from arztui.workbench.widgets.commands import Command, looking
 
 
 class Column(NamedTuple):
@@ -37,14 +37,14 @@ class Listing:
         self._top, self._count, self._page = 0, 0, 1
 
     def commands(self, noun: str) -> list[Command]:
-        return [
+        return looking(
             Command("up k", f"previous {noun}", partial(self.move, -1), ("↑↓", noun)),
             Command("down j", f"next {noun}", partial(self.move, 1)),
             Command("pageup", "a page up", lambda: self.move(-self._page)),
             Command("pagedown", "a page down", lambda: self.move(self._page)),
             Command("home", f"first {noun}", lambda: self.move(-self._count)),
             Command("end", f"last {noun}", lambda: self.move(self._count)),
-        ]
+        )
 
     def move(self, rows: int) -> None:
         self.cursor = max(0, min(self.cursor + rows, self._count - 1))

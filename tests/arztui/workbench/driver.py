@@ -11,8 +11,9 @@ import pytest
 from textual import events
 
 from arztui.workbench.model.state import State
-from arztui.workbench.shell.app import Workbench
+from arztui.workbench.shell.app import Woken, Workbench
 from arztui_engine.errors import InputError
+from tests.arztui.workbench.waiting import never_waiting
 from tests.support import dotted
 
 both_sizes = pytest.mark.parametrize("size", [(80, 24), (120, 40)], ids=["80x24", "120x40"])
@@ -45,10 +46,10 @@ async def settle(pilot):
     state, calm, deadline = pilot.app.state, 0, time.monotonic() + 180
     while calm < 2:
         assert time.monotonic() < deadline
-        pilot.app.on_woken()
-        busy = state.background.busy or state.study.simulating or state.study.saving
-        calm = 0 if busy else calm + 1
+        pilot.app.post_message(Woken())
         await pilot.pause(0.01)
+        workers = state.background, state.errands, state.study.simulator, state.study.saver
+        calm = 0 if any(worker.busy for worker in workers) else calm + 1
 
 
 class User:
@@ -61,6 +62,15 @@ class User:
 
     async def press(self, *keys):
         """All at once, as over a slow link. Pilot.press would wait for the solver to fall idle."""
+        await self.type_ahead(*keys)
+        deadline = time.monotonic() + 120
+        while self.app.is_running and (self.state.errands.busy or self.app.type_ahead):
+            assert time.monotonic() < deadline
+            await asyncio.sleep(0.001)
+        if self.app.is_running:
+            await self.pilot.pause(0)
+
+    async def type_ahead(self, *keys):
         for key in keys:
             character = " " if key == "space" else key if len(key) == 1 else None
             self.app.post_message(events.Key("space" if key == " " else key, character))
@@ -68,8 +78,6 @@ class User:
         self.app.call_later(handled.set)
         while not handled.is_set() and self.app.is_running:
             await asyncio.sleep(0.001)
-        if self.app.is_running:
-            await self.pilot.pause(0)
 
     async def enter(self, text):
         await self.press(*text, "enter")
@@ -98,6 +106,8 @@ async def workbench(source, size=(80, 24), ascii=False, **overrides):
     app = Strict(State(str(source), 2, dotted(overrides)), ascii)
     try:
         async with app.run_test(size=size) as pilot:
-            yield User(pilot)
+            with never_waiting() as waits:
+                yield User(pilot)
+            assert not waits, "\n".join(waits[:3])
     finally:
         app.state.close(app.keep_work)

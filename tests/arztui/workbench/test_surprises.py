@@ -9,6 +9,8 @@ from pathlib import Path
 import pytest
 
 from arztui.workbench.model import recovery
+from arztui.workbench.panels.network import NetworkPanel
+from arztui.workbench.panels.registry import PANELS
 from arztui_engine import load_scenario
 from arztui_engine.errors import InputError, RunError, explain
 from tests.arztui.workbench.driver import Strict, both_sizes, in_event_loop, workbench
@@ -39,16 +41,46 @@ async def test_a_wrong_value_is_explained_as_it_is_typed_and_edits_survive():
 @in_event_loop
 async def test_saving_asks_before_it_drops_comments_or_overwrites():
     write("theirs.toml", "")
-    async with workbench(write("s.toml", SMALL)) as user:
+    text = SMALL + "[[case]]\nmodel.gamma = 1  # goes with its case\n"
+    async with workbench(write("s.toml", text)) as user:
         await user.edit("run.seed", "7")
-        await user.press("s")
-        assert "would lose the comments" in user.screen
+        await user.press("end", "up", "up", "d", "s")
+        assert "would lose comments" in user.screen
         await user.press("n")
         await user.enter("theirs.toml")
         assert "theirs.toml exists" in user.screen
-        assert (Path("s.toml").read_text(), Path("theirs.toml").read_text()) == (SMALL, "")
+        assert (Path("s.toml").read_text(), Path("theirs.toml").read_text()) == (text, "")
         await user.press("y")
     assert load_scenario("theirs.toml").run.seed == 7
+
+
+@in_event_loop
+async def test_saving_keeps_comments_through_edits_defaults_and_overrides():
+    async with workbench(write("s.toml", SMALL), run__repeats=2) as user:
+        await user.edit("run.duration", "20")
+        await user.edit("network.size", "4")
+        await user.press("d", "s")
+        assert "Saved s.toml" in user.screen
+    expected = "# my notes\nnetwork.size = 13\nrun = { duration = 20.0, repeats = 2 }\n"
+    assert Path("s.toml").read_text() == expected
+
+
+@in_event_loop
+async def test_comments_and_a_relative_path_survive_recovery_and_another_folder():
+    links = "<NUMBER OF LINKS> 2\n<END OF METADATA>\n1 2 1 1 1 ;\n2 1 1 1 1 ;\n"
+    network = write("a/ring_net.tntp", links).resolve()
+    text = '[network]  # mine\nkind = "file"\npath = "ring_net.tntp"\n'
+    async with workbench(write("a/s.toml", text)) as user:
+        await user.press("2", "S", *"b/s.toml", "enter")
+        assert Path("b/s.toml").read_text() == text.replace('"ring', '"../a/ring')
+        await user.edit("run.seed", "7")
+    async with workbench("ring") as user:
+        await user.press("6", "/", *"edits", "enter")
+        await user.sees("edits to a scenario: s")
+        await user.press("enter", "s", "enter")
+    scenario = load_scenario("s.toml")
+    assert (scenario.network.path, scenario.run.seed) == (str(network), 7)
+    assert "[network]  # mine" in Path("s.toml").read_text()
 
 
 @in_event_loop
@@ -143,7 +175,7 @@ async def test_a_moved_threshold_can_go_into_the_scenario():
     async with workbench(write("s.toml", SMALL)) as user:
         await user.press("[", "s")
         assert "not at 0.89" in user.screen
-        await user.press("escape", "3", "a", "2", "s", "y")
+        await user.press("escape", "3", "a", "2", "s")
     assert load_scenario("s.toml").analysis.thresholds == (0.89, 0.9)
 
 
@@ -157,6 +189,24 @@ async def test_a_solver_error_is_a_message(monkeypatch):
         await user.sees("road 3 is not finite")
         await user.press("escape")
         assert "stopped; r runs it" in user.screen
+
+
+@in_event_loop
+async def test_a_background_error_is_shown_though_the_panel_ignores_it(monkeypatch):
+    class Careless(NetworkPanel):
+        title = "Careless"
+
+        def draw(self, width, height):
+            self.state.background.ask("fit", None, None, lambda: 1 / 0)
+            return []
+
+    monkeypatch.setattr("arztui.workbench.shell.app.PANELS", (*PANELS, Careless))
+    async with workbench(FIXTURES / "format-1") as user:
+        for _ in range(2):
+            await user.press("1")
+            assert "Problem" not in user.screen
+            await user.press(str(len(PANELS) + 1))
+            await user.sees("ZeroDivisionError: division by zero")
 
 
 @in_event_loop

@@ -63,6 +63,27 @@ def test_a_dumb_terminal_is_pointed_to_the_batch_mode():
     assert b"--batch" in terminal.output
 
 
+def test_a_bad_path_is_refused_before_the_screen_starts():
+    with Terminal([*ARZTUI, "missing.toml"]) as terminal:
+        assert terminal.exit_code() == 2
+    assert b"missing.toml: no such file" in terminal.output
+    assert b"\x1b[?1049h" not in terminal.output
+
+
+def test_a_read_that_never_returns_lets_the_user_move_about_and_quit():
+    os.mkfifo("stuck.toml")
+    with Terminal([*ARZTUI, STORED]) as terminal:
+        terminal.wait_for(" of 80")
+        terminal.send("ostuck.toml\r")
+        terminal.wait_for("opening…")
+        terminal.send("4")
+        terminal.wait_for("over time")
+        terminal.send("j")
+        terminal.wait_for("#2 ")
+        terminal.send("q")
+        assert terminal.exit_code() == 0
+
+
 def test_paused_it_is_silent_and_results_need_no_solver():
     with Terminal([*ARZTUI, STORED]) as terminal:
         terminal.wait_for(" of 80")

@@ -1,0 +1,1 @@
+"""Opening, running, saving and quitting, with the questions that they ask."""
