@@ -10,12 +10,12 @@ from arztui.workbench.shell.app import Workbench
 
 
 async def photograph() -> str:
-    state = State("lattice")
+    state = State("rush-hour")
     app = Workbench(state)
     async with app.run_test(size=(120, 34)) as pilot:
         while state.study.simulator.busy or state.background.busy or state.playback.ready == 1:
             await pilot.pause(0.1)
-        await pilot.press("home", *"." * 6, "right", "right")
+        await pilot.press("home", *">" * 20, "right", "right")
         await pilot.pause(0.5)
         picture = app.export_screenshot(title="arztui", simplify=True)
     state.close(keep=False)

@@ -63,9 +63,10 @@ def slider(share: float, available: float, width: int) -> Line:
     )
 
 
-def density_legend() -> Line:
+def colour_legend(measure: str) -> Line:
     ramp = [("██", f"density{level}") for level in range(LEVELS)]
-    return line(("0 ", "muted"), *ramp, (" 1", "muted"))
+    free, jammed = "01" if measure == "density" else "10"
+    return line((f"{measure} {free} ", "muted"), *ramp, (f" {jammed}", "muted"))
 
 
 def space_time(member: Bools, width: int, rows: int, role: str) -> list[Line]:

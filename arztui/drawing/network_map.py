@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from arztui.drawing.lines import Line
 from arztui.drawing.palette import LEVELS
-from arztui.drawing.viewport import Viewport, node_points
+from arztui.drawing.viewport import Viewport, node_points, road_points
 from arztui_engine.arrays import Bools, Floats, Ints, ragged
 from arztui_engine.network.graph import Network
 
@@ -20,11 +20,19 @@ FREE = "─·│·─·│·" + "→↗↑↖←↙↓↘" + "┼○↻"
 JAMMED = "━■┃■━■┃■" + "▶◥▲◤◀◣▼◢" + "╋●●"
 ARROW, CROSSING, NODE, LOOP = 8, 16, 17, 18
 EAST_WEST_GREEN, NORTH_SOUTH_GREEN = "↔↕"
+INCIDENT = "×"
 # Indexed by the upper pixel plus three times the lower: 0 empty, 1 free, 2 congested.
 HALVES = " ⠛▀⣤⣿▀▄▄█"
 
-ROLES = [*(f"density{level}" for level in range(LEVELS)), "faint", "mark", "cursor", "strong"]
-FAINT, MARK, CURSOR, SIGNAL = range(LEVELS, LEVELS + 4)
+ROLES = [
+    *(f"density{level}" for level in range(LEVELS)),
+    "faint",
+    "mark",
+    "cursor",
+    "strong",
+    "error",
+]
+FAINT, MARK, CURSOR, SIGNAL, ALARM = range(LEVELS, LEVELS + 5)
 
 
 class Scene(NamedTuple):
@@ -33,6 +41,7 @@ class Scene(NamedTuple):
     role: Ints
     jammed: Bools
     red: Bools | None = None
+    incidents: Ints | None = None  # the roads that have one
 
 
 def density_levels(density: NDArray[Any]) -> Ints:
@@ -97,8 +106,24 @@ class NetworkMap:
     def draw(self, scene: Scene) -> list[Line]:
         view = self.view
         glyphs, roles = self._close_up(scene) if view.arrows else self._overview(scene)
+        if scene.incidents is not None:
+            cell = self._cells_of(scene.incidents)
+            glyphs[cell], roles[cell] = (
+                ord(INCIDENT),
+                np.where(roles[cell] == CURSOR, CURSOR, ALARM),
+            )
         shape = view.height, view.width
         return list(map(_row, glyphs.reshape(shape), roles.reshape(shape)))
+
+    def _cells_of(self, roads: Ints) -> Ints:
+        """One for each that is on screen: that of its arrow, or else of its middle."""
+        arrows = np.isin(self._road, roads) & (self._shape // ARROW == 1)
+        others = np.setdiff1d(roads, self._road[arrows])
+        spot = np.floor(self.view.cells(road_points(self.network)[others]).clip(-1, 1e9))
+        column, row = spot[
+            ((spot >= 0) & (spot < (self.view.width, self.view.height))).all(axis=1)
+        ].T
+        return np.append(self._cell[arrows], (row * self.view.width + column).astype(np.int64))
 
     def _close_up(self, scene: Scene) -> tuple[Ints, Ints]:
         """A cell shows the cursor, else a node, else an arrow; among equals, the densest road."""

@@ -10,6 +10,8 @@ if TYPE_CHECKING:
     from arztui_engine.analysis.fits.powerlaw import PowerLawFit
 
 NO_FIT = "no fit"
+# Beside an exponent that has a warning, where there is no room for words.
+WARNED = "!"
 # With fewer runs than this, resampling them gives intervals that are too narrow.
 FEW_RUNS = 10
 ALTERNATIVES = {"lognormal": "log-normal", "exponential": "exponential", "cutoff": "cut-off"}

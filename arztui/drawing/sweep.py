@@ -1,5 +1,6 @@
 """A study's results against a swept key, for the terminal or for a figure."""
 
+import re
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -7,15 +8,16 @@ import numpy as np
 
 from arztui.drawing.distribution import legend_item
 from arztui.drawing.lines import Line, fit, flow, line, notice
+from arztui.drawing.numbers import WARNED
 from arztui.drawing.palette import SERIES, series_role
 from arztui.drawing.plot import Series, marker, scatter
 from arztui_engine.analysis.findings import Findings
 from arztui_engine.analysis.summary import Summary
 from arztui_engine.arrays import Floats
 from arztui_engine.scenario.families import Family
+from arztui_engine.scenario.schema import SECTIONS
 from arztui_engine.scenario.writing import inline
 
-WARNED = "!"
 Estimate = tuple[float | None, float | None, float | None]
 
 
@@ -52,6 +54,11 @@ def value_text(value: object) -> str:
     return value if isinstance(value, str) else inline(value)[:40]
 
 
+def short_label(label: str) -> str:
+    """trips.load=0.4 as load=0.4, where there is little room."""
+    return re.sub(rf"\b(?:{'|'.join(SECTIONS)})\.(?=\w+=)", "", label)
+
+
 def families_by_key(summary: Summary) -> dict[str, list[Family]]:
     keys = dict.fromkeys(family.key for family in summary.sweeps)
     return {key: [family for family in summary.sweeps if family.key == key] for key in keys}
@@ -78,12 +85,14 @@ def track(summary: Summary, family: Family, quantity: str) -> Track:
 def sweep_plot(summary: Summary, families: list[Family], width: int, height: int) -> list[Line]:
     """The quantities side by side, under their titles and above a legend."""
     shown, each = families[:SERIES], width // len(QUANTITIES)
-    legend = [legend_item(i, family.label) for i, family in enumerate(shown) if family.label]
+    legend = [
+        legend_item(i, short_label(family.label)) for i, family in enumerate(shown) if family.label
+    ]
     if len(families) > len(shown):
         legend.append(line((f"and {len(families) - len(shown)} more, not drawn", "muted")))
     if any(summary.cases[i].thresholds[0].health.warnings for one in shown for i in one.cases):
         legend.append(line((WARNED, "warn"), " has a warning"))
-    below = flow(legend, width)
+    below = flow(legend, width)[: max(height // 4, 1)]
     rows, pictures = height - len(below) - 1, []
     for quantity in QUANTITIES:
         lines, points = [], []

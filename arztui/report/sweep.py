@@ -6,7 +6,7 @@ from rich.console import RenderableType
 
 from arztui.drawing.numbers import estimate, percent
 from arztui.drawing.palette import as_text
-from arztui.drawing.sweep import families_by_key, sweep_plot, value_text
+from arztui.drawing.sweep import families_by_key, short_label, sweep_plot, value_text
 from arztui.report.tables import PLOT_WIDTH, table, text
 from arztui_engine.analysis.summary import Summary
 
@@ -24,7 +24,7 @@ def sweep_report(summary: Summary, width: int) -> Iterator[RenderableType]:
             found = summary.cases[index].thresholds[0]
             rows.append(
                 [
-                    *[family.label if place == 0 else ""] * grouped,
+                    *[short_label(family.label) if place == 0 else ""] * grouped,
                     value_text(value),
                     estimate(found.sizes.likelihood),
                     estimate(found.cutoff, "s_c", 0),

@@ -41,7 +41,10 @@ def save_results(front: Front, then: Then = lambda: None) -> None:
     text = "The folder for the scenario, its finished runs and their summary."
     if not study.plan:
         text = f"These results are in {study.results.path} already. The folder for a copy:"
-    if state.threshold not in study.results.scenario.analysis.thresholds:
+    own = study.results.scenario.analysis
+    if state.criterion.measure != own.measure or state.typed_warm_up not in (None, own.warm_up):
+        text += "\nThe summary uses the scenario's measure and warm-up, not those on screen."
+    elif state.threshold not in own.thresholds:
         text += f"\nThe summary is at the scenario's thresholds, not at {state.threshold:g}."
     folder = str(study.saver.folder or study.plan.default_folder) if study.plan else ""
     front.ask(PathPrompt("Save results", text, initial=folder, parse=parse, accept=save))

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from arztui.workbench.model.draft import Draft
 from arztui_engine.errors import InputError
-from arztui_engine.scenario.schema import Scenario
+from arztui_engine.scenario.schema import MEASURES, Scenario
 from arztui_engine.scenario.syntax import parse_toml, typed_value
 from arztui_engine.scenario.values import Key
 from arztui_engine.scenario.writing import inline
@@ -44,15 +44,18 @@ def _key_row(draft: Draft, key: Key) -> Row:
         return scenario.changed({key.name: value})
 
     overridden = key.name in scenario.sweep or any(key.name in c.changes for c in scenario.listed)
-    help = f"{key.help}\nAccepts {key.rule.expected}. Default: {_text(key.default) or 'none'}."
+    default = key.default
+    if key.name == "analysis.thresholds":
+        default = (MEASURES[scenario.analysis.measure],)
+    help = f"{key.help}\nAccepts {key.rule.expected}. Default: {_text(default) or 'none'}."
     value = scenario.get(key.name)
     return Row(
         key.name,
         _text(value),
         help + ("\nThe cases or the sweep override it." if overridden else ""),
         parse,
-        lambda: scenario.changed({key.name: key.default}),
-        value == key.default,
+        lambda: scenario.changed({key.name: default}),
+        value == default,
     )
 
 

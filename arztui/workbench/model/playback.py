@@ -15,14 +15,20 @@ class Playback:
     playing: bool = True
     speed: int = 4  # samples a second
     stop_at: int | None = None
+    untouched: bool = True
 
     @property
     def sample(self) -> int:
         return min(int(self.position), self.ready - 1)
 
+    def open_at(self, sample: int | None) -> None:
+        """Skip ahead once, unless the user has taken over. None if it is too early to say where."""
+        if self.untouched and sample is not None:
+            self.position, self.untouched = max(self.position, sample), False
+
     def go_to(self, sample: int) -> None:
         self.position = max(0, min(sample, self.ready - 1))
-        self.playing, self.stop_at = False, None
+        self.playing, self.stop_at, self.untouched = False, None, False
 
     def step(self, samples: int) -> None:
         self.go_to(self.sample + samples)
@@ -30,10 +36,10 @@ class Playback:
     def toggle(self) -> None:
         if not self.playing and self.sample == self.samples - 1:
             self.position = 0
-        self.playing, self.stop_at = not self.playing, None
+        self.playing, self.stop_at, self.untouched = not self.playing, None, False
 
     def play(self, first: int, last: int) -> None:
-        self.position, self.stop_at, self.playing = first, last, True
+        self.position, self.stop_at, self.playing, self.untouched = first, last, True, False
 
     def next_speed(self) -> None:
         self.speed = SPEEDS[(SPEEDS.index(self.speed) + 1) % len(SPEEDS)]

@@ -8,7 +8,7 @@ from pathlib import Path
 from types import SimpleNamespace
 from typing import NamedTuple
 
-from arztui.drawing.numbers import FEW_RUNS, estimate
+from arztui.drawing.numbers import FEW_RUNS, WARNED, estimate
 from arztui.workbench.model import recovery
 from arztui_engine import limits
 from arztui_engine.errors import InputError, explain
@@ -80,18 +80,22 @@ def _item(path: Path) -> Item | None:
     scenario, progress = results.scenario, f"{results.count}/{results.planned}"
     about = f"{scenario.name}: {scenario.description}" if scenario.description else scenario.name
     kind = RUNNING if is_locked(path) else RESULTS
-    return Item(path, str(path), kind, about, status.st_mtime, size, progress, _exponent(path))
+    exponent, warnings = _exponent(path)
+    about += f"\nThe slope has warnings: {warnings}." if warnings else ""
+    return Item(path, str(path), kind, about, status.st_mtime, size, progress, exponent)
 
 
-def _exponent(folder: Path) -> str:
-    """The common slope, or else the first case's. The file may be anyone's, so nothing is sure."""
+def _exponent(folder: Path) -> tuple[str, str]:
+    """The common slope, or else the first case's, and its warnings. The file may be anyone's."""
     try:
         summary = stored_summary(folder)
-        slope = (summary["scaling"] or summary["cases"][0]["thresholds"])[0]["slope"]
-        slope = estimate(slope and SimpleNamespace(**slope))
-        return str(slope if summary["cases"][0]["runs"] >= FEW_RUNS else slope.partition(" [")[0])
+        entry = (summary["scaling"] or summary["cases"][0]["thresholds"])[0]
+        slope = estimate(entry["slope"] and SimpleNamespace(**entry["slope"]))
+        slope = slope if summary["cases"][0]["runs"] >= FEW_RUNS else slope.partition(" [")[0]
+        warnings = ", ".join(entry.get("health", entry).get("warnings", ()))
     except (LookupError, AttributeError, TypeError, ValueError, OverflowError):
-        return ""
+        return "", ""
+    return (f"{WARNED}{slope}", warnings) if warnings and entry["slope"] else (slope, "")
 
 
 def _unsaved(folder: Path) -> Item | None:

@@ -98,10 +98,15 @@ class Simulator:
         if first := self.watched:
             self.compiling = not Variant.of(store.plan.jobs[first.case].scenario).is_cached
         if everything and (shortfall := store.disk_shortfall()):
-            self._tell(disk_warning(store.folder, *shortfall), True)
+            self._warn(disk_warning(store.folder, *shortfall))
+        if everything and store.lock.warning:
+            self._warn(store.lock.warning)
+        if store.damaged:
+            self._warn("\n".join(store.damaged))
+            store.damaged.clear()
         keys = [*([first] if first else []), *(store.missing() * everything)]
         with closing(ThreadPool(self._jobs, watch)) as pool:
-            runner = Runner(store, pool, list(dict.fromkeys(keys)))
+            runner = Runner(store, pool, list(dict.fromkeys(keys)), warn=self._warn)
             self.progress = runner.progress
             runner.run(stop, self._tick)
         if failures := runner.progress.failures:
@@ -110,6 +115,9 @@ class Simulator:
             self._tell(f"{counted(len(failures), 'run')} failed. {where}: {failure}", True)
         elif everything and not stop.is_set():
             self._all_done(store)
+
+    def _warn(self, text: str) -> None:
+        self._tell(text, True)
 
     def _show(self, key: RunKey, simulation: "Simulation") -> None:
         finished = simulation.steps_done == simulation.job.steps

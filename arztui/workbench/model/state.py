@@ -13,9 +13,13 @@ from arztui.workbench.model.draft import Draft
 from arztui.workbench.model.errands import Errands
 from arztui.workbench.model.loading import Loaded, first_run, load, load_successor
 from arztui.workbench.model.news import News
+from arztui.workbench.model.opening import opening_sample
 from arztui.workbench.model.playback import Playback
 from arztui.workbench.model.study import Study
 from arztui_engine.analysis.clusters.finding import Clusters, find_clusters
+from arztui_engine.analysis.congestion import Criterion
+from arztui_engine.errors import InputError
+from arztui_engine.scenario.schema import MEASURES
 from arztui_engine.solver.run import Run
 from arztui_engine.study.plan import Plan, RunKey
 from arztui_engine.study.storage.results import Results, open_results
@@ -43,7 +47,9 @@ class State:
         self.overlays: list[Results] = []
         self.key = RunKey(0, 0)
         self.run: Run | None = None
-        self.threshold = 0.9
+        self.criterion = Criterion("density", MEASURES["density"])
+        # None leaves each case its own.
+        self.typed_warm_up: float | None = None
         self.with_unfinished = False
         self.replayed: int | None = None
         # Counts the studies shown, to tell their cached answers apart.
@@ -98,7 +104,8 @@ class State:
         self.serial += 1
         self._runs_tried = 0
         analysis = self.study.results.cases[0].scenario.analysis
-        self.threshold = analysis.thresholds[0]
+        self.criterion = Criterion(analysis.measure, analysis.thresholds[0])
+        self.typed_warm_up = None
         self.with_unfinished = analysis.unfinished == "include"
         self.playback = Playback(speed=self.playback.speed)
         self._take_first(loaded.first)
@@ -116,12 +123,19 @@ class State:
 
     def _turn_to(self, key: RunKey, run: Run) -> None:
         self.key, self.replayed, self.playback.stop_at = key, None, None
+        try:
+            self.criterion.values(run)
+        except InputError as error:
+            self.tell(str(error), failure=True)
+            self.criterion = Criterion("density", MEASURES["density"])
         self._take(run)
 
     def _take(self, run: Run) -> None:
         plan = self.study.plan
         self.run, self.playback.ready = run, len(run.time)
         self.playback.samples = plan.jobs[self.key.case].samples if plan else len(run.time)
+        if self.playback.untouched:
+            self.playback.open_at(opening_sample(run, self.criterion, self.warm_up))
 
     def show_next_repeat(self, step: int) -> None:
         repeats = self.study.repeats(self.key.case)
@@ -170,21 +184,49 @@ class State:
             work = partial(first_run, self.study, self.tell)
             self.errands.start("reading", work, self._take_first)
 
+    @property
+    def threshold(self) -> float:
+        return self.criterion.threshold
+
+    @property
+    def warm_up(self) -> float:
+        own = self.study.results.cases[self.key.case].scenario.analysis.warm_up
+        return own if self.typed_warm_up is None else self.typed_warm_up
+
+    @property
+    def analysis(self) -> dict[str, Any]:
+        """The keys under [analysis] as they are set on screen."""
+        typed = {} if self.typed_warm_up is None else {"analysis.warm_up": self.typed_warm_up}
+        return typed | {
+            "analysis.measure": self.criterion.measure,
+            "analysis.thresholds": (self.threshold,),
+            "analysis.unfinished": "include" if self.with_unfinished else "exclude",
+        }
+
+    def switch_measure(self) -> None:
+        """Raises InputError if the run on screen lacks the other one."""
+        measure = next(name for name in MEASURES if name != self.criterion.measure)
+        criterion = Criterion(measure, MEASURES[measure])
+        if self.run:
+            criterion.values(self.run)
+        self.criterion, self.replayed = criterion, None
+
     def set_threshold(self, threshold: float) -> None:
-        self.threshold, self.replayed = min(max(threshold, 0.0), 1.0), None
+        self.criterion = self.criterion._replace(threshold=min(max(threshold, 0.0), 1.0))
+        self.replayed = None
 
     def nudge_threshold(self, hundredths: int) -> None:
         self.set_threshold(round(self.threshold + hundredths / 100, 6))
 
     def clusters(self) -> Answer[Clusters]:
         """Of the run on screen."""
-        run, threshold = self.run, self.threshold
+        run, (measure, threshold) = self.run, self.criterion
         if run is None:
             return Answer(fresh=True)
         details = threshold, len(run.time)
-        subject = self.serial, self.key
+        subject = self.serial, self.key, measure
         return self.background.ask(
-            "clusters", subject, details, lambda: find_clusters(run, threshold)
+            "clusters", subject, details, lambda: find_clusters(run, threshold, measure=measure)
         )
 
     def replay(self, key: RunKey, cluster: int, first_sample: int, samples: int) -> None:

@@ -18,6 +18,7 @@ from arztui.workbench.widgets.listing import Column, Listing, cells, titles
 from arztui.workbench.widgets.maps import map_of
 from arztui_engine.analysis.clusters.catalogue import Catalogue
 from arztui_engine.analysis.clusters.finding import Clusters, find_clusters
+from arztui_engine.analysis.congestion import Criterion
 from arztui_engine.analysis.evidence import View
 from arztui_engine.arrays import Ints
 from arztui_engine.scenario.syntax import typed_value
@@ -61,18 +62,18 @@ def _ranking(by_case: dict[int, Catalogue], order: str) -> Ranking:
     return Ranking(rows, case, np.argsort(keys, kind="stable"))
 
 
-def _study_ranking(results: Results, threshold: float, order: str) -> Ranking:
+def _study_ranking(results: Results, criterion: Criterion, order: str) -> Ranking:
     by_case = {}
     for index, case in enumerate(results.cases):
-        view = View.of(case.scenario, threshold)
+        view = View.of(case.scenario, 0)._replace(criterion=criterion)
         runs = results.digests(index, [view])
         by_case[index] = Catalogue.joined([run.observations[view].clusters for run in runs])
     return _ranking(by_case, order)
 
 
-def _stored_clusters(results: Results, key: RunKey, threshold: float) -> tuple[Run, Clusters]:
+def _stored_clusters(results: Results, key: RunKey, criterion: Criterion) -> tuple[Run, Clusters]:
     run = results.run(*key)
-    return run, find_clusters(run, threshold)
+    return run, find_clusters(run, criterion.threshold, measure=criterion.measure)
 
 
 class ClustersPanel(Panel):
@@ -101,9 +102,9 @@ class ClustersPanel(Panel):
         state = self.state
         if self._whole_study:
             results = state.study.results
-            details = state.threshold, results.count, self._order
-            work = partial(_study_ranking, results, state.threshold, self._order)
-            return state.background.ask("ranking", (state.serial, state.threshold), details, work)
+            details = state.criterion, results.count, self._order
+            work = partial(_study_ranking, results, state.criterion, self._order)
+            return state.background.ask("ranking", (state.serial, state.criterion), details, work)
         answer = state.clusters()
         if answer.value is None:
             return Answer(None, answer.fresh, answer.error)
@@ -155,15 +156,15 @@ class ClustersPanel(Panel):
 
     def draw(self, width: int, height: int) -> list[Line]:
         state, answer = self.state, self._ranked()
-        threshold = threshold_text(state.threshold)
+        threshold = f"{state.criterion.side} {threshold_text(state.threshold)}"
         if state.run is None:
             return notice(NO_RUN, width, height)
         if (ranking := answer.value) is None:
-            return notice(answer.error or "Finding clusters…", width, height)
+            return notice("" if answer.error else "Finding clusters…", width, height)
         if not len(ranking.rows):
             waiting = state.playback.ready < state.playback.samples
-            advice = "The run is still being simulated." if waiting else "[ lowers the threshold."
-            return notice(f"No clusters: no road is above {threshold}. {advice}", width, height)
+            advice = "The run is still being simulated." if waiting else "[ ] move the threshold."
+            return notice(f"No clusters: no road is {threshold}. {advice}", width, height)
         left = self._list_width = 40 if width < 100 else 48
 
         def row(position: int) -> Line:
@@ -171,12 +172,16 @@ class ClustersPanel(Panel):
             rows = ranking.rows
             size, unfinished = int(rows.size[rank]), bool(rows.unfinished[rank])
             start, duration, peak = rows.start[rank], rows.duration[rank], rows.peak[rank]
+            early = bool(start < state.warm_up - 1e-9)
             mark = ("unfinished" if left > 40 else "unf.") * unfinished
+            mark = mark or ("warm-up" if left > 40 else "w-up") * early
             texts = [f"{rank + 1}", f"{size:,}", f"{start:.4g}", f"{duration:.4g}", f"{peak}", mark]
-            return line((cells(COLUMNS, texts, left - 1), "warn" if unfinished else ""))
+            return line(
+                (cells(COLUMNS, texts, left - 1), "warn" if unfinished else "muted" * early)
+            )
 
         scope = "Study" if self._whole_study else f"Run {state.key.repeat + 1}"
-        note = f"{len(ranking.rows):,} above {threshold}, by {self._order}"
+        note = f"{len(ranking.rows):,} {threshold}, by {self._order}"
         note += "" if answer.fresh else " …"
         table = [
             heading(scope, left, note),
@@ -190,8 +195,8 @@ class ClustersPanel(Panel):
         state, selected = self.state, self._selected()
         run, clusters = state.run, state.clusters().value
         if selected and self._whole_study:
-            work = partial(_stored_clusters, state.study.results, selected.key, state.threshold)
-            subject = state.serial, selected.key, state.threshold
+            work = partial(_stored_clusters, state.study.results, selected.key, state.criterion)
+            subject = state.serial, selected.key, state.criterion
             answer = state.background.ask("stored clusters", subject, None, work)
             run, clusters = answer.value or (None, None)
         if not (selected and run and clusters and selected.rank < len(clusters)):

@@ -119,7 +119,7 @@ class NetworkPanel(Panel):
         self._size = width - side - 3, height - 1
         self._follow_replay(run)
         view = self._view(run)
-        scene = scene_at(run, state.playback.sample, state.threshold)
+        scene = scene_at(run, state.playback.sample, state.criterion)
         clusters = state.clusters()
         if state.replayed is not None and clusters.fresh and clusters.value:
             members = clusters.value.at(state.playback.sample, run.network.roads) == state.replayed
@@ -152,7 +152,13 @@ class NetworkPanel(Panel):
         left = line(" ", mode, " ")
         end = f"{run.scenario.run.duration:g}"
         now = f"{run.time[playback.sample]:g}".rjust(len(end))
-        right = line(" t ", (now, "strong"), f" / {end}", (f"  {playback.speed}/s ", "muted"))
+        warming = (
+            " warm-up" if playback.sample < run.sample_at(self.state.warm_up) else "",
+            "warn",
+        )
+        right = line(
+            warming, " t ", (now, "strong"), f" / {end}", (f"  {playback.speed}/s ", "muted")
+        )
         room, last = width - width_of(left) - width_of(right), max(playback.samples - 1, 1)
         self._slider = range(width_of(left) + 1, width_of(left) + room - 1)
         return (

@@ -22,6 +22,7 @@ from arztui.workbench.widgets.maps import small_map
 from arztui_engine.errors import InputError
 from arztui_engine.scenario.schema import KEYS, Scenario
 from arztui_engine.scenario.values import Choice, Flag
+from arztui_engine.solver.demand_profile import relative_demand
 from arztui_engine.solver.initial import unstarted_run
 from arztui_engine.solver.nodes.waveform import Driving, boundary_signal
 from arztui_engine.solver.run import Run
@@ -152,15 +153,33 @@ class ScenarioPanel(Panel):
             f" {compact(plan.cell_steps)} cell-steps, {file_size(plan.disk_bytes)}"
         )
         lines += [heading("Job", width, "" if preview.fresh else "…"), *wrap(job, width)]
-        lines += _boundary(start, width, 1 if height < 30 else 3)
+        rows = 1 if height < 30 else 3
+        lines += [*_demand(start, width, rows), *_boundary(start, width, rows)]
         lines.append(heading("Network", width, f"{counted(start.network.roads, 'road')} at t = 0"))
-        return lines + small_map(start, 0, self.state.threshold, width, height - len(lines))
+        return lines + small_map(start, 0, self.state.criterion, width, height - len(lines))
+
+
+def _demand(start: Run, width: int, rows: int) -> list[Line]:
+    keys = start.scenario.trips
+    if not keys.duration:
+        return []
+    if not keys.day:
+        return [heading("Trips", width, f"steady, at load {keys.load:g}")]
+    profile, times = np.array(keys.profile), np.linspace(0, keys.day, width)
+    demand = np.array([relative_demand(keys.day, profile, time) for time in times])
+    peak = keys.load * max(keys.profile, default=1)
+    return [
+        heading("Trips", width, f"up to load {peak:g}, in a day of {keys.day:g}"),
+        *charts.history(demand, demand.max(), width, width, rows, "heading"),
+    ]
 
 
 def _boundary(start: Run, width: int, rows: int) -> list[Line]:
     if start.network.closed:
         return [heading("Boundary", width, "none: the network is closed")]
     keys, first = start.scenario.boundary, start.scenario.initial.density
+    if keys.low == keys.high:
+        return [heading("Boundary", width, f"settles at {keys.low:g}")]
     end = PREVIEWED_PERIODS * keys.period
     driving = Driving(keys.low, keys.high, keys.period)
     signal = [boundary_signal(driving, time) for time in np.linspace(0, end, width)]

@@ -8,6 +8,7 @@ from arztui.drawing.distribution import UNFINISHED, legend_item, slope_line
 from arztui.drawing.lines import Line, flow, heading, line, notice, tall, wrap
 from arztui.drawing.numbers import (
     ALTERNATIVES,
+    WARNED,
     conclusion,
     counted,
     estimate,
@@ -17,10 +18,12 @@ from arztui.drawing.numbers import (
 )
 from arztui.drawing.palette import series_role
 from arztui.drawing.plot import Series, log_log, marker
+from arztui.drawing.sweep import short_label
 from arztui.workbench.panels.base import Host, Panel
 from arztui.workbench.widgets.commands import Command
 from arztui.workbench.widgets.curves import Curve, fit_line, gather, points
 from arztui.workbench.widgets.listing import Column, Listing, cells, titles
+from arztui.workbench.widgets.sweep_view import sweep_view
 from arztui_engine.analysis.fits.sample import PENDING
 
 COLUMNS = (
@@ -31,9 +34,9 @@ COLUMNS = (
     Column("alpha [95%]", 18, True),
     Column("x_min", 6, True),
     Column("p", 6, True),
-    Column(" power law?", 13),
 )
 MOST_PLOTTED = 16
+LEAST_PLOT_ROWS = 7
 
 
 class StatisticsPanel(Panel):
@@ -44,6 +47,7 @@ class StatisticsPanel(Panel):
         self._listing = Listing()
         self._scaled = self._durations = self._cumulative = self._roomy = False
         self._first_row = 0
+        self._swept_key: str | None = None
 
     def commands(self) -> list[Command]:
         def switch(
@@ -53,51 +57,65 @@ class StatisticsPanel(Panel):
             return Command(key, help, lambda: setattr(owner, flag, not on), (key, words[on]))
 
         unfinished = "with unfinished", "without unfinished"
+        sweep = Command("w", "against each swept key in turn", self._next_swept_key, ("w", "sweep"))
         return [
             *self._listing.commands("case"),
             switch("x", "against S or S/sqrt(N)", self, "_scaled", ("S/sqrt(N)", "S")),
             switch("d", "sizes or durations", self, "_durations", ("durations", "sizes")),
             switch("f", "density or cumulative", self, "_cumulative", ("CCDF", "density")),
             switch("u", "unfinished clusters in or out", self.state, "with_unfinished", unfinished),
-        ]
+        ] + [sweep] * bool(self._swept_keys)
+
+    @property
+    def _swept_keys(self) -> list[str]:
+        sweep = self.state.study.results.scenario.sweep
+        return [key for key, values in sweep.items() if len(values) > 1]
+
+    def _next_swept_key(self) -> None:
+        views = [None, *self._swept_keys]
+        shown = views.index(self._swept_key) if self._swept_key in views else 0
+        self._swept_key = views[(shown + 1) % len(views)]
 
     def entered(self) -> None:
         self._listing.cursor = self.state.key.case
 
     def click(self, x: int, y: int) -> None:
-        if self._roomy:
+        if self._roomy and not self._swept_key:
             self._listing.click(y - self._first_row)
 
     def draw(self, width: int, height: int) -> list[Line]:
         state = self.state
         studies = [state.study.results, *state.overlays]
-        analysis = {
-            "analysis.thresholds": (state.threshold,),
-            "analysis.unfinished": "include" if state.with_unfinished else "exclude",
-        }
-        subject = state.serial, tuple(results.path for results in studies), *analysis.values()
+        analysis = state.analysis
+        subject = state.serial, tuple(results.path for results in studies), *analysis.items()
         runs = tuple(results.count for results in studies)
         quick, tested = (
             state.background.ask(topic, subject, runs, partial(gather, studies, analysis, thorough))
             for topic, thorough in (("curves", False), ("tests", True))
         )
         if (curves := tested.value if tested.fresh and tested.value else quick.value) is None:
-            return notice(quick.error or "Finding the clusters of all runs…", width, height)
+            return notice("" if quick.error else "Finding the clusters of all runs…", width, height)
 
         self._listing.resize(len(curves))
         chosen, self._roomy = self._listing.cursor, height >= 30 and width >= 100
         # While runs arrive, the points keep up and the tests lag behind.
         judged = tested.value or curves
+        waiting = "" if quick.fresh and tested.fresh else " …"
+        note = f"{state.criterion.measure} {state.criterion.side} {threshold_text(state.threshold)}"
+        if self._swept_key in self._swept_keys and self._swept_key:
+            study = judged[0].study
+            return sweep_view(study, self._swept_key, note + waiting, self._listing, width, height)
         if self._roomy:
             table = self._table(judged, width, min(len(curves), height // 4))
         else:
             table = self._legend(judged, width)
         words = self._words(judged[chosen], tested.error, width)
+        words = words[: max(height - len(table) - 1 - LEAST_PLOT_ROWS, 4)]
         rows = height - len(table) - len(words) - 1
         self._first_row = rows + 2
-        note = f"threshold {threshold_text(state.threshold)}, {UNFINISHED} unfinished"
+        note += f", {UNFINISHED} unfinished"
         note += " (in the fits)" if state.with_unfinished else " (not fitted)"
-        note += "" if quick.fresh and tested.fresh else " …"
+        note += waiting
         picture = self._plot(curves, chosen, width, rows)
         return [heading(self._caption(), width, note), *tall(picture, rows), *table, *words]
 
@@ -118,7 +136,7 @@ class StatisticsPanel(Panel):
         if self._scaled and curve.scaling and not (self._cumulative or durations):
             fit = slope_line(curve.scaling.slope)
         unfinished, fitted = zip(*pairs, strict=True)
-        empty = f"No clusters yet. {self._advice() or '[ lowers the threshold.'}"
+        empty = f"No clusters yet. {self._advice() or '[ ] move the threshold.'}"
         series = [Series(*fit, "strong"), *unfinished, *fitted]
         return log_log(series, width, height) or notice(empty, width, height)
 
@@ -131,31 +149,39 @@ class StatisticsPanel(Panel):
         return "Raise run.repeats on panel 2, then r runs them."
 
     def _table(self, curves: list[Curve], width: int, rows: int) -> list[Line]:
+        judgements = [
+            conclusion(
+                curve.distribution(self._durations).likelihood, curve.findings.health.warnings
+            )
+            for curve in curves
+        ]
+        columns = *COLUMNS, Column(" power law?", max(12, *map(len, judgements)) + 1)
+
         def row(index: int) -> Line:
             curve = curves[index]
             shown = curve.distribution(self._durations)
             fit = shown.likelihood
             texts = [
-                f"  {curve.label}",
+                f"  {short_label(curve.label)}",
                 str(curve.case.runs),
                 f"{len(shown.fitted.values):,}",
                 estimate(shown.slope),
                 estimate(fit),
                 str(fit.x_min) if fit else "",
                 probability(fit.p) if fit else "",
-                f" {conclusion(fit, curve.findings.health.warnings)}",
+                f" {judgements[index]}",
             ]
-            return line((marker(index), series_role(index)), cells(COLUMNS, texts, width - 1)[1:])
+            return line((marker(index), series_role(index)), cells(columns, texts, width - 1)[1:])
 
-        return [titles(COLUMNS, width), *self._listing.rows(len(curves), row, width, rows)]
+        return [titles(columns, width), *self._listing.rows(len(curves), row, width, rows)]
 
     def _legend(self, curves: list[Curve], width: int) -> list[Line]:
         """In a small window, to leave the rows to the plot: all names, and one case's numbers."""
         chosen = self._listing.cursor
         items = [
-            line((f"▸{marker(index)} {curve.label[:40]}", "cursor"))
+            line((f"▸{marker(index)} {short_label(curve.label)[:40]}", "cursor"))
             if index == chosen
-            else [(" ", ""), *legend_item(index, curve.label)]
+            else [(" ", ""), *legend_item(index, short_label(curve.label))]
             for index, curve in enumerate(curves)
         ]
         rows = flow(items, width, " ")
@@ -174,29 +200,35 @@ class StatisticsPanel(Panel):
     def _words(self, curve: Curve, error: str, width: int) -> list[Line]:
         shown, findings = curve.distribution(self._durations), curve.findings
         if fit := shown.likelihood:
-            verdict = numbers.verdict(fit)
+            verdict = numbers.verdict(fit, findings.health.warnings)
         elif fit == PENDING:
-            verdict = f"The fit failed: {error}" if error else "Testing the fit…"
+            verdict = "The fit failed." if error else "Testing the fit…"
         else:
             verdict = f"No fit: too few clusters ({len(shown.fitted.values):,}). {self._advice()}"
-        facts = [
-            f"Unfinished clusters hold {percent(findings.unfinished_share)} of the congestion."
-        ]
+        facts = [f"Congested {percent(findings.congested_share)}"]
+        facts.append(f"{percent(findings.unfinished_share)} of it unfinished")
         if not self._durations:
-            facts.append(f"S_c {estimate(findings.cutoff, 's_c', 0)}.")
+            facts.append(f"S_c {estimate(findings.cutoff, 's_c', 0)}")
+        if curve.case.warm_up:
+            facts.append(f"fits from t = {curve.case.warm_up:g}")
+        if curve.case.leak and curve.case.leak.share is not None:
+            facts.insert(0, f"Leak {curve.case.leak.share:+.1%}")
         if 1 < curve.case.runs < numbers.FEW_RUNS:
             verdict += " So few runs give rough intervals."
-        if curve.case.leak and curve.case.leak.share is not None:
-            facts.insert(0, f"Leak {curve.case.leak.share:+.1%}.")
-        lines = [*wrap(verdict, width - 1, "strong")[:2], line(" ".join(facts))]
+        # The most important first, because a small window loses the last ones.
+        lines = wrap(verdict, width - 1, "strong")[:2]
+        if (scaling := curve.scaling) and not self._durations:
+            common = estimate(scaling.slope), estimate(scaling.cutoff, "nu")
+            warned = (WARNED if scaling.warnings else "", "warn")
+            words = f"; nu {common[1]} in S_c ~ N^nu"
+            lines.append(line("Common slope ", (common[0], "strong"), warned, words))
+        lines += [
+            row for advice in findings.health.advice for row in wrap(advice, width - 1, "warn")
+        ]
+        lines.append(line("; ".join(facts)))
         lines += [row for remark in findings.remarks() for row in wrap(remark, width - 1)]
         if fit and self._roomy:
             compared = zip(ALTERNATIVES.values(), numbers.ratios(fit), strict=True)
             ratios = ", ".join(f"{law} {ratio}" for law, ratio in compared)
             lines.append(line((f"Log-likelihood ratio (p) against {ratios}", "muted")))
-        if (scaling := curve.scaling) and not self._durations:
-            common = estimate(scaling.slope), estimate(scaling.cutoff, "nu")
-            lines.append(
-                line("Common slope ", (common[0], "strong"), f"; nu {common[1]} in S_c ~ N^nu")
-            )
         return [[(" ", ""), *row] for row in lines]

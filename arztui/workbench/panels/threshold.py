@@ -1,25 +1,29 @@
 """Choosing the threshold, with its effect on the map, the ranking and the fit."""
 
 from functools import lru_cache, partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from arztui.drawing import charts
 from arztui.drawing.lines import Line, beside, heading, line, notice, tall
-from arztui.drawing.numbers import counted, estimate, percent, threshold_text
+from arztui.drawing.numbers import WARNED, counted, estimate, percent, threshold_text
 from arztui.drawing.palette import density_role
 from arztui.workbench.panels.base import NO_RUN, Host, Panel
 from arztui.workbench.widgets.commands import Command
 from arztui.workbench.widgets.dialogs import Prompt
 from arztui.workbench.widgets.maps import small_map
+from arztui_engine.analysis.congestion import Criterion
 from arztui_engine.arrays import Ints
-from arztui_engine.scenario.schema import THRESHOLD
+from arztui_engine.scenario.schema import KEYS, THRESHOLD
 from arztui_engine.scenario.syntax import typed_value
 from arztui_engine.solver.run import Run
 from arztui_engine.study.storage.results import Results
 
-COMPARED = (0.5, 0.6, 0.7, 0.8, 0.85, 0.9, 0.92, 0.94, 0.96, 0.98)
+COMPARED = {
+    "density": (0.5, 0.6, 0.7, 0.8, 0.85, 0.9, 0.92, 0.94, 0.96, 0.98),
+    "speed": (0.05, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8),
+}
 SPANNING_SHARE = 0.9
 HISTOGRAM_VALUES = 500_000
 
@@ -28,26 +32,24 @@ class Effect(NamedTuple):
     clusters: float  # for each run
     largest_share: float
     slope: str
+    warnings: list[str]
 
 
-def _effects(
-    results: Results, case: int, thresholds: tuple[float, ...], with_unfinished: bool
-) -> dict[float, Effect]:
-    unfinished = "include" if with_unfinished else "exclude"
-    analysis = {"analysis.thresholds": thresholds, "analysis.unfinished": unfinished}
+def _effects(results: Results, case: int, analysis: dict[str, Any]) -> dict[float, Effect]:
     summary, effects = results.reanalysed(analysis).case_summary(case, thorough=False), {}
     for findings in summary.thresholds:
         found = findings.evidence.clusters
         share = found.size[found.rank == 0].sum() / max(found.size.sum(), 1)
         per_run, slope = len(found) / max(summary.runs, 1), estimate(findings.sizes.slope)
-        effects[findings.threshold] = Effect(per_run, share, slope)
+        effects[findings.threshold] = Effect(per_run, share, slope, findings.health.warnings)
     return effects
 
 
 @lru_cache(maxsize=2)
-def _density_counts(run: Run, bins: int) -> Ints:
-    density = run.density[:: 1 + run.density.size // HISTOGRAM_VALUES].ravel()
-    return np.bincount((density * bins).clip(0, bins - 1).astype(np.int64), minlength=bins)
+def _value_counts(run: Run, measure: str, bins: int) -> Ints:
+    values = Criterion(measure, 0).values(run)
+    values = values[:: 1 + values.size // HISTOGRAM_VALUES]
+    return np.bincount((values.ravel() * bins).clip(0, bins - 1).astype(np.int64), minlength=bins)
 
 
 class ThresholdPanel(Panel):
@@ -62,33 +64,52 @@ class ThresholdPanel(Panel):
 
     def commands(self) -> list[Command]:
         nudge = self.state.nudge_threshold
+        other = "speed" if self.state.criterion.measure == "density" else "density"
         return [
             Command("left h", "lower by 0.01", partial(nudge, -1), ("←→", "by 0.01")),
             Command("right l", "higher by 0.01", partial(nudge, 1)),
             Command("up k", "the listed one before", partial(self._jump, -1), ("↑↓", "listed")),
             Command("down j", "the listed one after", partial(self._jump, 1)),
-            Command("enter", "type a threshold", self._type, ("enter", "type one")),
-            Command("a", "put it in the scenario", self._adopt, ("a", "to scenario")),
+            Command("enter", "type a threshold", self._type, ("enter", "type")),
+            Command("m", "congestion by density or speed", self.state.switch_measure, ("m", other)),
+            Command("w", "type a warm-up", self._type_warm_up, ("w", "warm-up")),
+            Command("a", "put these in the scenario", self._adopt, ("a", "to scenario")),
             *self.run_commands(),
         ]
 
     def _adopt(self) -> None:
         draft = self.state.draft
         draft.checked()
-        thresholds = dict.fromkeys([self.state.threshold, *draft.scenario.analysis.thresholds])
-        draft.change(draft.scenario.changed({"analysis.thresholds": tuple(thresholds)}))
+        chosen = {k: v for k, v in self.state.analysis.items() if k != "analysis.unfinished"}
+        if draft.scenario.analysis.measure == self.state.criterion.measure:
+            thresholds = dict.fromkeys([self.state.threshold, *draft.scenario.analysis.thresholds])
+            chosen["analysis.thresholds"] = tuple(thresholds)
+        draft.change(draft.scenario.changed(chosen))
         self.state.tell("It now comes first in analysis.thresholds; a on panel 2 applies that.")
 
     def _jump(self, direction: int) -> None:
-        now = self.state.threshold
-        beyond = [one for one in COMPARED[::direction] if (one - now) * direction > 0]
+        measure, now = self.state.criterion
+        beyond = [one for one in COMPARED[measure][::direction] if (one - now) * direction > 0]
         self.state.set_threshold(beyond[0] if beyond else now)
 
+    def _type_warm_up(self) -> None:
+        key = KEYS["analysis.warm_up"]
+        self.host.ask(
+            Prompt(
+                "Warm-up",
+                key.help,
+                initial=f"{self.state.warm_up:g}",
+                parse=lambda text: key.rule.check(typed_value("", text)),
+                accept=partial(setattr, self.state, "typed_warm_up"),
+            )
+        )
+
     def _type(self) -> None:
+        criterion = self.state.criterion
         self.host.ask(
             Prompt(
                 "Threshold",
-                "A road is congested while its mean density is above this.",
+                f"A road is congested while its mean {criterion.measure} is {criterion.side} this.",
                 initial=threshold_text(self.state.threshold),
                 parse=lambda text: THRESHOLD.check(typed_value("", text)),
                 accept=self.state.set_threshold,
@@ -110,15 +131,18 @@ class ThresholdPanel(Panel):
         right, now = width - left - 3, state.playback.sample
         picture = [
             heading("Map", right, f"t = {run.time[now]:g}"),
-            *small_map(run, now, state.threshold, right, rest - 1),
+            *small_map(run, now, state.criterion, right, rest - 1),
         ]
         return top + beside(tall(self._table(run, left, len(top), rest), rest), left, picture)
 
     def _histogram(self, run: Run, width: int, rows: int) -> list[Line]:
-        threshold, bins = self.state.threshold, width - 2
+        criterion, threshold, bins = self.state.criterion, self.state.threshold, width - 2
         self._bins, self._histogram_rows = bins, range(1, rows + 2)
-        counts, cut = np.log1p(_density_counts(run, bins)), min(int(threshold * bins), bins - 1)
-        roles = ["faint" if i < cut else density_role((i + 0.5) / bins) for i in range(bins)]
+        counts = np.log1p(_value_counts(run, criterion.measure, bins))
+        cut, middles = min(int(threshold * bins), bins - 1), (np.arange(bins) + 0.5) / bins
+        shades = zip(criterion.congested(middles), criterion.crowding(middles), strict=True)
+        roles = [density_role(shade) if congested else "faint" for congested, shade in shades]
+        title = "Densities" if criterion.measure == "density" else "Speeds"
         axis = list("─" * bins)
         for tick in (0, 0.25, 0.5, 0.75, 1):
             place = min(int(tick * bins), bins - 1)
@@ -129,7 +153,7 @@ class ThresholdPanel(Panel):
             cut -= len(label) - 1
         ruler = "".join(axis)
         return [
-            heading("Densities", width, f"{run.label}, run {run.repeat + 1}; logarithmic counts"),
+            heading(title, width, f"{run.label}, run {run.repeat + 1}; logarithmic counts"),
             *([(" ", ""), *row] for row in charts.bars(counts / counts.max(), rows, roles)),
             line(
                 (" " + ruler[:cut], "muted"), (label, "key"), (ruler[cut + len(label) :], "muted")
@@ -139,9 +163,12 @@ class ThresholdPanel(Panel):
     def _this_run(self, run: Run) -> list[Line]:
         answer = self.state.clusters()
         if (clusters := answer.value) is None:
-            return [line((f" {answer.error or 'finding clusters…'}", "muted")), []]
+            return [line(("" if answer.error else " finding clusters…", "muted")), []]
         if not len(clusters):
-            return [line((" No road is above this threshold in this run: lower it.", "warn")), []]
+            side = self.state.criterion.side
+            remedy = "lower" if side == "above" else "raise"
+            text = f" No road is {side} this threshold in this run: {remedy} it."
+            return [line((text, "warn")), []]
         largest = ", ".join(f"{size:,}" for size in clusters.sizes[:6].tolist())
         share = clusters.sizes[0] / clusters.sizes.sum()
         spanning = share >= SPANNING_SHARE and clusters.spans[0] >= SPANNING_SHARE * len(run.time)
@@ -154,15 +181,17 @@ class ThresholdPanel(Panel):
     def _table(self, run: Run, width: int, first_row: int, height: int) -> list[Line]:
         state, results, case = self.state, self.state.study.results, self.state.key.case
         runs = len(results.runs_of(case))
-        thresholds = tuple(sorted({*COMPARED, state.threshold}))
-        details = thresholds, runs, state.with_unfinished
-        work = partial(_effects, results, case, thresholds, state.with_unfinished)
-        answer = state.background.ask("effects", (state.serial, case), details, work)
+        measure = state.criterion.measure
+        thresholds = tuple(sorted({*COMPARED[measure], state.threshold}))
+        analysis = state.analysis | {"analysis.thresholds": thresholds}
+        details, work = (runs, *analysis.values()), partial(_effects, results, case, analysis)
+        answer = state.background.ask("effects", (state.serial, case, measure), details, work)
         effects = (answer.value if runs else None) or {}
 
         bar = (width - 42) // 2
         most = max((effect.clusters for effect in effects.values()), default=0) or 1
         note = counted(runs, "run") + ("" if answer.fresh else " …")
+        note += f", from t = {state.warm_up:g}" if state.warm_up else ""
         if state.study.plan and runs == 1 < results.planned:
             note += "; r runs more"
         lines = [
@@ -171,9 +200,10 @@ class ThresholdPanel(Panel):
                 (f" {'thr.':<6}{'clusters':<{bar + 9}}{'largest':<{bar + 8}}slope [95%]", "muted")
             ),
         ]
-        skipped = max(thresholds.index(state.threshold) - (height - 3), 0)
-        self._listed_at = dict(enumerate(thresholds[skipped:], first_row + len(lines)))
-        for threshold in thresholds[skipped:]:
+        skipped = max(thresholds.index(state.threshold) - (height - 4), 0)
+        listed = thresholds[skipped:][: max(height - 3, 0)]
+        self._listed_at = dict(enumerate(listed, first_row + len(lines)))
+        for threshold in listed:
             row = line(f"{threshold_text(threshold):<6}")
             if effect := effects.get(threshold):
                 row += line(
@@ -181,10 +211,13 @@ class ThresholdPanel(Panel):
                     (_bar(effect.clusters / most, bar), "series0"),
                     f"{percent(effect.largest_share):>7} ",
                     (_bar(effect.largest_share, bar), "series1"),
-                    f" {effect.slope}",
+                    (WARNED if effect.warnings else " ", "warn"),
+                    effect.slope,
                 )
             chosen = threshold == state.threshold
             lines.append([("▸" + row[0][0], "cursor"), *row[1:]] if chosen else [(" ", ""), *row])
+        if (effect := effects.get(state.threshold)) and effect.warnings:
+            lines.append(line((f" {WARNED} {', '.join(effect.warnings)}: see panel 5", "warn")))
         return lines
 
 

@@ -34,7 +34,8 @@ def header(state: State, panels: Sequence[Panel], current: Panel, width: int) ->
     left = [span for tab in _tabs(panels, current, width) for span in tab]
     study, results = state.study, state.study.results
     count = f"{results.count:,}/{results.planned:,}"
-    name = f"{results.scenario.name[:20]} · threshold {threshold_text(state.threshold)} · "
+    word = "threshold" if state.criterion.measure == "density" else "speed below"
+    name = f"{results.scenario.name[:20]} · {word} {threshold_text(state.threshold)} · "
     role, longest_first = "muted", [f"{name}{count} runs", f"{count} runs", count]
     if study.simulator.busy:
         progress = study.simulator.progress

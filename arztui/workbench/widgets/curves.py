@@ -11,7 +11,7 @@ from arztui.drawing.plot import Series, marker
 from arztui_engine.analysis.distribution import Distribution
 from arztui_engine.analysis.findings import Findings
 from arztui_engine.analysis.scaling import Scaling
-from arztui_engine.analysis.summary import CaseSummary
+from arztui_engine.analysis.summary import CaseSummary, Summary
 from arztui_engine.arrays import Ints
 from arztui_engine.study.storage.results import Results
 
@@ -24,6 +24,7 @@ class Curve(NamedTuple):
     label: str
     case: CaseSummary
     scaling: Scaling | None
+    study: Summary
 
     @property
     def findings(self) -> Findings:
@@ -43,7 +44,9 @@ def gather(studies: Sequence[Results], analysis: Mapping[str, Any], thorough: bo
             if results is not studies[0]:
                 label = results.path.name + (f": {label}" if len(summary.cases) > 1 else "")
             scaling = next((one for one in summary.scaling if index in one.cases), None)
-            curves.append(Curve(label, case, scaling or summary.common(summary.first_threshold)))
+            curves.append(
+                Curve(label, case, scaling or summary.common(summary.first_threshold), summary)
+            )
     return curves
 
 

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from arztui.drawing import charts
 from arztui.drawing.lines import Line, heading, line, spread, tall, wrap
+from arztui.drawing.network_map import INCIDENT
 from arztui.drawing.numbers import counted, threshold_text
 from arztui.drawing.palette import density_role
 from arztui.workbench.model.state import State
@@ -17,8 +18,8 @@ from arztui_engine.solver.run import Run
 
 
 @lru_cache(maxsize=2)
-def _congested_counts(run: Run, threshold: float) -> Ints:
-    counts: Ints = np.count_nonzero(Criterion("density", threshold).congested(run.density), axis=1)
+def _congested_counts(run: Run, criterion: Criterion) -> Ints:
+    counts: Ints = np.count_nonzero(criterion.congested(criterion.values(run)), axis=1)
     return counts
 
 
@@ -26,7 +27,7 @@ def inspector(
     state: State, run: Run, road: int | None, arrows: bool, coloured: bool, width: int, height: int
 ) -> list[Line]:
     rows = 1 if height < 28 else 3
-    now, counts = state.playback.sample, _congested_counts(run, state.threshold)
+    now, counts = state.playback.sample, _congested_counts(run, state.criterion)
     repeats = state.study.results.cases[state.key.case].scenario.run.repeats
     top = [
         spread(line((run.label, "strong")), line(f" run {run.repeat + 1}/{repeats}"), width),
@@ -73,16 +74,22 @@ def _road(state: State, run: Run, road: int | None, width: int, rows: int) -> li
     network, now = run.network, state.playback.sample
     density, clusters = run.density[now, road], state.clusters()
     condition = "free"
-    if Criterion("density", state.threshold).congested(density):
+    if state.criterion.congested(state.criterion.values(run)[now, road]):
         condition = "congested"
         if clusters.fresh and clusters.value:
             condition = f"in cluster #{clusters.value.at(now, network.roads)[road] + 1}"
+    street = network.road_names[road] if network.road_names else ""
     lines = [
         heading("Road", width, network.road_ids[road] if network.road_ids else str(road)),
-        line((network.road_name(road), "strong")),
+        line((street or network.road_name(road), "strong")),
         spread(line(("density ", "muted"), f"{density:.2f}"), line(condition), width),
         *_history(state, run.density[:, road], 1, width, rows, None),
     ]
+    if run.velocity is not None:
+        left = run.incidents.capacity_left(run.time[now], network.roads)[road]
+        incident = "" if left == 1 else f"{left:.0%} can leave" if left else "closed"
+        speed = line(("speed ", "muted"), f"{run.velocity[now, road]:.2f}")
+        lines.insert(3, spread(speed, line((incident, "error")), width))
     if not np.isnan(network.green_from[road]):
         red = network.red(run.time[now], run.scenario.signals.cycle)[road]
         lines.append(
@@ -101,7 +108,7 @@ def _road(state: State, run: Run, road: int | None, width: int, rows: int) -> li
 
 def _legend(state: State, run: Run, arrows: bool, coloured: bool) -> list[Line]:
     free, jammed = ("─→", "━▶") if arrows else ("⣤⣤", "▄▄")
-    above = f" above {threshold_text(state.threshold)}"
+    above = f" {state.criterion.side} {threshold_text(state.threshold)}"
     legend = [
         line(
             (free, density_role(0.3)),
@@ -111,7 +118,10 @@ def _legend(state: State, run: Run, arrows: bool, coloured: bool) -> list[Line]:
         )
     ]
     if coloured:
-        legend.append(line(("density ", "muted")) + charts.density_legend())
+        legend.append(charts.colour_legend(state.criterion.measure))
     if arrows and not np.isnan(run.network.green_from).all():
         legend.append(line(("↔ ↕", "strong"), (" the axis that has green", "muted")))
+    if len(run.incidents.road):
+        count = run.incidents.active(run.time[state.playback.sample]).sum()
+        legend.append(line((INCIDENT, "error"), (f" incident: {count:,} now", "muted")))
     return legend

@@ -17,16 +17,18 @@ def map_of(network: Network, view: Viewport) -> NetworkMap:
     return NetworkMap(network, view)
 
 
-def scene_at(run: Run, sample: int, threshold: float) -> Scene:
-    density, network = run.density[sample], run.network
+def scene_at(run: Run, sample: int, criterion: Criterion) -> Scene:
+    values, network, time = criterion.values(run)[sample], run.network, run.time[sample]
     red = None
     if not np.isnan(network.green_from).all():
-        red = network.red(run.time[sample], run.scenario.signals.cycle)
-    return Scene(density_levels(density), Criterion("density", threshold).congested(density), red)
+        red = network.red(time, run.scenario.signals.cycle)
+    closed = run.incidents.road[run.incidents.active(time)]
+    levels = density_levels(criterion.crowding(values))
+    return Scene(levels, criterion.congested(values), red, closed if len(closed) else None)
 
 
-def small_map(run: Run, sample: int, threshold: float, width: int, height: int) -> list[Line]:
+def small_map(run: Run, sample: int, criterion: Criterion, width: int, height: int) -> list[Line]:
     if height < 2:
         return []
     view = fitted(run.network, width, height)
-    return map_of(run.network, view).draw(scene_at(run, sample, threshold))
+    return map_of(run.network, view).draw(scene_at(run, sample, criterion))

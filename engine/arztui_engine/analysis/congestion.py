@@ -26,6 +26,10 @@ class Criterion(NamedTuple):
             raise InputError(recording.lacking(self.measure))
         return values
 
+    def crowding(self, values: NDArray[Any]) -> NDArray[Any]:
+        """From 0 on a free road to 1 in a jam."""
+        return values if self.measure == "density" else 1 - values
+
     def congested(self, values: NDArray[Any]) -> Bools:
         """Compared as stored, in float32: a road at exactly the threshold is not congested."""
         threshold = np.float32(self.threshold)

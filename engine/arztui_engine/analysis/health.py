@@ -100,21 +100,15 @@ def _spanning_share(evidence: Evidence) -> float:
 
 
 def _advice(warning: str, case: Scenario) -> str:
+    """Each fits in one line of a small terminal."""
     trips = case.trips.duration > 0
-    lighter = "a lower trips.load or trips.duration" if trips else "trips, as in rush-hour"
+    lighter = "a lower trips.load" if trips else "trips, as in rush-hour"
+    noisier = "more trips.noise" if trips else "trips with noise"
     stricter = "higher" if case.analysis.measure == "density" else "lower"
-    noise = (
-        "more trips.noise, or random incidents" if trips else "trips with noise, as in rush-hour"
-    )
     return {
-        "gridlock": f"Gridlock: much of the congestion never clears, so no fit has its true size."
-        f" Try {lighter}.",
-        "start-up": "Start-up: most large clusters come from the initial state."
-        f" Try analysis.warm_up{'' if trips else ', with ' + lighter}.",
-        "repeating": "Repeating: many clusters are copies of one another, a driving period apart."
-        f" Try {noise}.",
-        "drifting": "Drifting: the two halves of the kept time give different statistics."
-        " Try a longer analysis.warm_up and run.duration.",
-        "spanning": "Spanning: single clusters cover most of the network, which sets their size."
-        f" Try a {stricter} threshold or a larger network.",
+        "gridlock": f"Gridlock: much of the congestion never clears. Try {lighter}.",
+        "start-up": "Start-up: most large clusters come from the start. Try analysis.warm_up.",
+        "repeating": f"Repeating: many clusters are periodic copies of others. Try {noisier}.",
+        "drifting": "Drifting: the two halves of the kept time differ. Try a longer warm-up.",
+        "spanning": f"Spanning: single clusters cover most of the roads. Try a {stricter} threshold.",
     }[warning]

@@ -278,11 +278,13 @@ async def test_the_mouse_and_the_palette():
         await user.sees("▸6 Saved")
 
 
-KEYS = [*"123456 ,.[]<>+-0fnpcChjklHJKLgtwxduvV/arsSob?y9", *["escape", "enter", "down"] * 5]
+KEYS = [*"123456 ,.[]<>+-0fnpcChjklHJKLgtwxduvVm/arsSob?y9", *["escape", "enter", "down"] * 5]
 KEYS += ["up", "left", "right", "home", "end", "pageup", "pagedown", "tab", "backspace", "delete"]
 
 
-@pytest.mark.parametrize(("seed", "source"), enumerate(["merge", "town", "s.toml", "stored"]))
+@pytest.mark.parametrize(
+    ("seed", "source"), enumerate(["merge", "town", "s.toml", "stored", "incident"])
+)
 @in_event_loop
 async def test_a_random_walk_over_the_keys_never_crashes(seed, source, monkeypatch):
     write("s.toml", SMALL)
