@@ -39,7 +39,7 @@ def required():
     assert np.isfinite(xy).all() and len(np.unique(xy, axis=0)) == 4
 
     with Terminal([PROGRAM], TERM="xterm", XDG_STATE_HOME=str(Path.cwd())) as terminal:
-        terminal.wait_for("1/60 runs")
+        terminal.wait_for("1/20 runs")
         terminal.send("q")
         assert terminal.exit_code() == 0
 

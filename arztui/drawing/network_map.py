@@ -174,7 +174,7 @@ class NetworkMap:
         glyphs[(roles == CURSOR) & (np.maximum(upper, lower) == 2)] = ord(
             "▒"
         )  # reversed, █ is blank
-        return glyphs, roles
+        return glyphs.ravel(), roles.ravel()
 
 
 def _row(glyphs: Ints, roles: Ints) -> Line:

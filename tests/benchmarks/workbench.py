@@ -132,6 +132,6 @@ if __name__ == "__main__":
         opening()
         playing()
         many_clusters()
-        large("a 100 x 100 lattice", "--set", "network.size=100")
+        large("a 100 x 100 lattice", "lattice", "--set", "network.size=100")
         if options.city:
             large("the city", options.city)

@@ -110,5 +110,5 @@ def _advice(warning: str, case: Scenario) -> str:
         "start-up": "Start-up: most large clusters come from the start. Try analysis.warm_up.",
         "repeating": f"Repeating: many clusters are periodic copies of others. Try {noisier}.",
         "drifting": "Drifting: the two halves of the kept time differ. Try a longer warm-up.",
-        "spanning": f"Spanning: single clusters cover most of the roads. Try a {stricter} threshold.",
+        "spanning": f"Spanning: single clusters cover most roads. Try a {stricter} threshold.",
     }[warning]
