@@ -3,7 +3,9 @@ import pytest
 from scipy import optimize, special, stats
 
 from arztui_engine import InputError, fit_power_law
-from arztui_engine.analysis.fits.zeta import scaled_zeta
+from arztui_engine.analysis.fits import powerlaw
+from arztui_engine.analysis.fits.tails import fit_tails
+from arztui_engine.analysis.fits.zeta import Tally, scaled_zeta
 from tests.support import public_data
 
 
@@ -36,8 +38,9 @@ def brute_force(sizes):
 
             options = {"xatol": 1e-9}
             alpha = optimize.minimize_scalar(cost, bounds=(1.01, 60), options=options).x
-            x = np.arange(x_min, tail.max() + 1)
-            model = np.cumsum(x**-alpha) / special.zeta(alpha, x_min)
+            # Between two values the data stand still and the law rises, so these are the extremes.
+            x = np.unique(np.append(tail, tail[tail > x_min] - 1))
+            model = 1 - special.zeta(alpha, x + 1) / special.zeta(alpha, x_min)
             seen = np.searchsorted(np.sort(tail), x, side="right") / len(tail)
             fits.append((np.abs(model - seen).max(), alpha, x_min))
     return min(fits)
@@ -50,6 +53,52 @@ def test_against_a_brute_force_search(seed):
     sizes = np.append(tail, random.poisson(random.uniform(1, 9), 300) + 1)
     fit = fit_power_law(sizes, bootstrap=0)
     assert (fit.ks, fit.alpha, fit.x_min) == pytest.approx(brute_force(sizes), rel=1e-5)
+
+
+def long_body_and_short_tail(random):
+    body = random.lognormal(random.uniform(3, 7), random.uniform(0.3, 1), random.integers(150, 400))
+    start = np.quantile(body, random.uniform(0.6, 0.95))
+    tail = start * (1 + random.pareto(random.uniform(0.9, 2), random.integers(50, 90)))
+    return np.ceil(np.append(body[body < start], tail))
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_long_bodies_and_short_tails_also_side_by_side_as_in_the_bootstrap(seed):
+    random = np.random.default_rng(seed)
+    samples = [long_body_and_short_tail(random) for _ in range(3)]
+    samples.append(random.choice(samples[0], len(samples[0])))
+    too_few = Tally(np.array([1.0, 2, 3]), np.array([5, 5, 5]))
+    tails = fit_tails([too_few, *(Tally(*np.unique(s, return_counts=True)) for s in samples)])
+    assert np.isnan(tails.alpha[0])
+    found = np.column_stack([tails.ks, tails.alpha, tails.x_min])[1:]
+    np.testing.assert_allclose(found, [brute_force(sample) for sample in samples], rtol=1e-5)
+
+
+def test_the_bootstrap_gives_what_a_scan_of_each_of_its_samples_gives(monkeypatch):
+    sizes = long_body_and_short_tail(np.random.default_rng(7))
+    fit = fit_power_law(sizes, bootstrap=6)
+
+    def scanned(tallies):
+        ks, alpha, x_min = np.transpose([brute_force(np.repeat(*tally)) for tally in tallies])
+        return fit_tails(tallies)._replace(ks=ks, alpha=alpha, x_min=x_min)
+
+    monkeypatch.setattr(powerlaw, "fit_tails", scanned)
+    scan = fit_power_law(sizes, bootstrap=6)
+    assert (fit.low, fit.high, fit.p) == pytest.approx((scan.low, scan.high, scan.p), rel=1e-5)
+
+
+def test_the_published_fit_of_the_city_sizes():
+    # Clauset, Shalizi and Newman give x_min 52,460 and alpha 2.37 for the continuous law.
+    fit = fit_power_law(np.loadtxt(public_data("powerlaw/cities/cities.txt")), bootstrap=50)
+    assert (fit.x_min, fit.conclusion) == (52648, "plausible")
+    assert fit.alpha == pytest.approx(2.367, abs=5e-4) and fit.low < fit.alpha < fit.high
+
+
+def test_an_interval_holds_its_estimate():
+    for seed in range(30):
+        sizes = long_body_and_short_tail(np.random.default_rng(seed))
+        fit = fit_power_law(sizes, runs=np.arange(len(sizes)) % 3, bootstrap=5)
+        assert fit.low <= fit.alpha <= fit.high
 
 
 @pytest.mark.parametrize(

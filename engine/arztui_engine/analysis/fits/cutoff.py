@@ -40,7 +40,7 @@ def measure_cutoff(sample: Sample) -> Cutoff | NoFit:
     if len(sample.values) < LEAST_CLUSTERS:
         return NoFit(f"needs {LEAST_CLUSTERS} clusters, and has {len(sample.values)}")
     cutoffs = _resampled(sample, np.random.default_rng(SEED))
-    return Cutoff(float(cutoffs[0]), *interval(cutoffs[1:]))
+    return Cutoff(float(cutoffs[0]), *interval(cutoffs))
 
 
 def fit_cutoff_exponent(samples: Sequence[Sample], sizes: Sequence[int]) -> CutoffExponent | NoFit:
@@ -54,4 +54,4 @@ def fit_cutoff_exponent(samples: Sequence[Sample], sizes: Sequence[int]) -> Cuto
     rows = min(map(len, cutoffs))
     y = np.log(np.column_stack([cutoff[:rows] for cutoff in cutoffs]))
     nu, _ = lines(np.log([size for _, size in usable]), y, np.ones_like(y))
-    return CutoffExponent(float(nu[0]), *interval(nu[1:]))
+    return CutoffExponent(float(nu[0]), *interval(nu))

@@ -10,8 +10,9 @@ from numpy.typing import ArrayLike
 from arztui_engine import limits
 from arztui_engine.analysis.fits.alternatives import Comparison, compare
 from arztui_engine.analysis.fits.resampling import SEED, interval
+from arztui_engine.analysis.fits.tails import LEAST_DISTINCT, LEAST_TAIL, fit_tails
 from arztui_engine.analysis.fits.verdict import verdict
-from arztui_engine.analysis.fits.zeta import LEAST_DISTINCT, LEAST_TAIL, Tally, at_least, fit_tails
+from arztui_engine.analysis.fits.zeta import Tally, at_least
 from arztui_engine.arrays import Floats, Ints
 from arztui_engine.errors import InputError
 
@@ -67,7 +68,7 @@ def fit_power_law(
     p = float(np.mean(distances >= ks)) if len(distances) else None
     alphas, _ = _refit(_resampled(tally, which, runs, random), bootstrap, len(values))
     words = verdict(p, alternatives, int(x_min), int(values[-1]))
-    low, high = interval(alphas)
+    low, high = interval(np.append(alpha, alphas))
     return PowerLawFit(*words, alpha, low, high, int(x_min), int(n_tail), ks, p, alternatives)
 
 

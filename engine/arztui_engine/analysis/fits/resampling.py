@@ -25,12 +25,17 @@ def resampled_totals(per_run: Floats, random: np.random.Generator) -> Floats:
 
 
 def interval(estimates: Floats) -> Interval:
-    """None if most resamples had no fit, or there were none."""
-    fitted = estimates[np.isfinite(estimates)]
-    if len(fitted) <= len(estimates) / 2:
+    """From the sample's own estimate, then its resamples'. None if most of those had no fit.
+
+    A resample repeats values, and so can shun the sample's own choice of range altogether. The
+    interval is then widened to hold the estimate.
+    """
+    own, resampled = estimates[0], estimates[1:]
+    fitted = resampled[np.isfinite(resampled)]
+    if len(fitted) <= len(resampled) / 2:
         return None, None
     low, high = np.percentile(fitted, [2.5, 97.5])
-    return float(low), float(high)
+    return float(min(low, own)), float(max(high, own))
 
 
 def lines(x: Floats, y: Floats, used: Floats) -> tuple[Floats, Floats]:

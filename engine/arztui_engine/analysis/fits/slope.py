@@ -120,6 +120,6 @@ def _line(
     slope, intercept = lines(
         np.concatenate(x), np.hstack(y), np.hstack(used) * 1.0 * enough[:, None]
     )
-    low, high = interval(-slope[1:])
+    low, high = interval(-slope)
     s_min, s_max = (int(e) if e % 1 == 0 else float(e) for e in (min(edges), max(edges)))
     return Slope(float(-slope[0]), low, high, float(intercept[0]), s_min, s_max)

@@ -1,22 +1,14 @@
-"""The discrete power law P(x) = x^−α / ζ(α, x_min), and its likelihood fit to many samples at once.
+"""The discrete power law P(x) = x^−α / ζ(α, x_min), and its likeliest α.
 
-Clauset, Shalizi and Newman, SIAM Review 51 (2009). A bootstrap repeats the whole fit hundreds of
-times, so the samples lie end to end in flat arrays and share each numpy call.
+Clauset, Shalizi and Newman, SIAM Review 51 (2009).
 """
 
-from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.special import zeta
 
-from arztui_engine.arrays import Floats, Ints, offsets, ragged
-
-LEAST_TAIL = 50
-LEAST_DISTINCT = 3
-# Candidates for x_min: the smallest distinct values, then ever sparser ones.
-DENSE_CANDIDATES = 32
-CANDIDATE_RATIO = 1.15
+from arztui_engine.arrays import Floats, Ints
 
 
 class Tally(NamedTuple):
@@ -24,15 +16,6 @@ class Tally(NamedTuple):
 
     values: Floats
     counts: Ints
-
-
-class Tails(NamedTuple):
-    """For each sample; alpha and ks are NaN where it has no fit."""
-
-    alpha: Floats
-    x_min: Floats
-    n_tail: Ints
-    ks: Floats
 
 
 def scaled_zeta(alpha: Any, x: Any) -> Floats:
@@ -60,7 +43,7 @@ def at_least(alpha: float, x_min: float, x: Floats) -> Floats:
     return (x / x_min) ** -alpha * scaled_zeta(alpha, x) / scaled_zeta(alpha, x_min)
 
 
-def _likeliest_alpha(x_min: Floats, mean_log: Floats) -> Floats:
+def likeliest_alpha(x_min: Floats, mean_log: Floats) -> Floats:
     """Newton's method for E[ln(X/x_min)] = mean_log, in ln(α − 1), where it is nearly linear."""
     excess: Floats = 1 / (mean_log + np.log(x_min / (x_min - 0.5)))
     active = np.arange(len(x_min))
@@ -77,60 +60,3 @@ def _likeliest_alpha(x_min: Floats, mean_log: Floats) -> Floats:
         if not len(active):
             break
     return 1 + excess
-
-
-def fit_tails(tallies: Sequence[Tally]) -> Tails:
-    """For each sample, the x_min whose fit has the least Kolmogorov-Smirnov distance."""
-    values = np.concatenate([tally.values for tally in tallies])
-    counts = np.concatenate([tally.counts for tally in tallies])
-    lengths = np.array([len(tally.values) for tally in tallies])
-    sample, rank = ragged(lengths)
-    stop = offsets(lengths)[sample + 1]
-    seen, logs = offsets(counts), np.append(0, np.cumsum(counts * np.log(values)))
-    tail = seen[stop] - seen[:-1]
-    distinct = stop - np.arange(len(values))
-
-    step = np.floor(np.log(rank + 1) / np.log(CANDIDATE_RATIO))
-    spaced = (rank < DENSE_CANDIDATES) | (np.diff(step, prepend=0) > 0)
-    start = np.flatnonzero(spaced & (tail >= LEAST_TAIL) & (distinct >= LEAST_DISTINCT))
-    x_min, owner = values[start], sample[start]
-    mean_log = (logs[stop[start]] - logs[start]) / tail[start] - np.log(x_min)
-    alpha = _likeliest_alpha(x_min, np.maximum(mean_log, 1e-15))
-    norm = scaled_zeta(alpha, x_min)
-
-    def distances(candidate: Ints, point: Ints) -> Floats:
-        """Both distributions step only at whole numbers, so look just below and above a value."""
-        a, x, n = alpha[candidate], values[point], tail[start[candidate]]
-        probability = (x / x_min[candidate]) ** -a / norm[candidate]
-        below = probability * scaled_zeta(a, x) - tail[point] / n
-        return np.maximum(np.abs(below), np.abs(below - probability + counts[point] / n))
-
-    ks = np.full(len(start), np.inf)
-
-    def measure(chosen: Ints) -> None:
-        points = distinct[start[chosen]]
-        which, place = ragged(points)
-        everywhere = distances(chosen[which], start[chosen[which]] + place)
-        ks[chosen] = np.maximum.reduceat(everywhere, offsets(points)[:-1])
-
-    def least(score: Floats) -> Ints:
-        order = np.lexsort((score, owner))
-        return order[np.diff(owner[order], prepend=-1) > 0]
-
-    # A few quantiles bound each distance from below, which rules out most candidates.
-    bound = np.zeros(len(start))
-    probes = max(4, int(np.sqrt(lengths.mean())) // 3)
-    for share in np.arange(0.5, probes) / probes:
-        point = np.searchsorted(seen, seen[start] + share * tail[start], side="right") - 1
-        bound = np.maximum(bound, distances(np.arange(len(start)), point))
-    measure(favourite := least(bound))
-    to_beat = np.zeros(len(tallies))
-    to_beat[owner[favourite]] = ks[favourite]
-    measure(np.flatnonzero((bound <= to_beat[owner]) & np.isinf(ks)))
-
-    best = least(ks)
-    alphas, x_mins, distance = np.full((3, len(tallies)), np.nan)
-    tails = Tails(alphas, x_mins, np.zeros(len(tallies), np.int64), distance)
-    for column, found in zip(tails, (alpha, x_min, tail[start], ks), strict=True):
-        column[owner[best]] = found[best]
-    return tails
