@@ -116,8 +116,12 @@ def _simulate(
     if store.lock.warning:
         output.warn(store.lock.warning)
     jobs = [store.plan.jobs[case] for case in sorted({key.case for key in store.missing()})]
-    for note in dict.fromkeys(n for job in jobs if job.fixed for n in job.fixed.network.notes):
-        output.note(f"network: {note.count:,} {note.text}")
+    networks = [job.fixed.network for job in store.plan.jobs if job.fixed]
+    for note in dict.fromkeys(note for network in networks for note in network.notes):
+        if note.warning:
+            output.warn(f"network: {note}")
+        elif jobs:
+            output.note(f"network: {note}")
     output.note(f"{store.folder}: {len(store.done):,} of {counted(store.plan.runs, 'run')} stored")
     if not options.scheduler and not all(Variant.of(job.scenario).is_cached for job in jobs):
         output.note(COMPILING)

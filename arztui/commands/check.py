@@ -11,6 +11,7 @@ from arztui.commands.options import overrides_of
 from arztui.drawing.numbers import compact, counted, file_size
 from arztui.output import Output
 from arztui_engine.network.build import draw_network
+from arztui_engine.network.graph import Note
 from arztui_engine.scenario.schema import TripKeys
 from arztui_engine.scenario.writing import to_document, to_toml
 from arztui_engine.solver.job import Job
@@ -81,7 +82,11 @@ def _words(plan: Plan, cases: list[dict[str, Any]]) -> Iterator[str]:
         else:
             drawn = "" if job.fixed else " in the first repeat"
             yield f"  entries: {case['entries']:,}, exits: {case['exits']:,}{drawn}"
-        yield from (f"  {note['count']:>7,} {note['text']}" for note in case["notes"])
+        notes = [Note(**note) for note in case["notes"]]
+        for note in (note for note in notes if not note.warning):
+            count, _, text = str(note).partition(" ")
+            yield f"  {count:>7} {text}"
+        yield from (f"  warning: {note}" for note in notes if note.warning)
         yield from (f"  {words}" for words in _traffic(job))
         yield f"  {listed(case, 'repeat', 'cell', 'sample', 'step')} of {case['time_step']:.3g}"
     memory = max(job.memory_bytes for job in plan.jobs)

@@ -12,12 +12,13 @@ from arztui_engine.errors import InputError, shown
 from arztui_engine.network.formats.attributes import from_networkx
 from arztui_engine.network.formats.registry import read_survey
 from arztui_engine.network.gates import add_gates
-from arztui_engine.network.graph import Network, Note
+from arztui_engine.network.graph import Network
 from arztui_engine.network.handmade import build_handmade
 from arztui_engine.network.incidents import Incidents, draw_incidents
 from arztui_engine.network.lattice import build_lattice
 from arztui_engine.network.signals import add_signals
 from arztui_engine.network.survey import Survey, to_network
+from arztui_engine.network.tally import note_on
 from arztui_engine.scenario.schema import NetworkKeys, Scenario
 
 if TYPE_CHECKING:
@@ -102,12 +103,12 @@ def _finished(network: Network, keys: NetworkKeys, zones: list[str]) -> Network:
     turning_back = (network.in_degree == 1) & (network.out_degree == 1)
     came_from, going_to = np.zeros((2, network.nodes), np.int64)
     came_from[network.target], going_to[network.source] = network.source, network.target
-    notes = {
-        "dead ends with no road out: made exits": network.is_exit.sum() - len(gates),
-        "dead ends with no road in: made entries": network.is_entry.sum() - len(gates),
-        "two-way dead ends: traffic makes a U-turn": np.sum(
-            turning_back & (came_from == going_to) & network.is_junction
-        ),
-    }
-    found = tuple(Note(int(count), text) for text, count in notes.items() if count)
-    return replace(network, notes=network.notes + found)
+    is_own = np.arange(network.roads) < network.roads - 2 * len(gates)
+    u_turns = turning_back & (came_from == going_to) & network.is_junction
+    roads, nodes = network.road_ids, network.node_ids
+    notes = (
+        *note_on("dead ends with no road out: made exits", roads, network.is_exit & is_own),
+        *note_on("dead ends with no road in: made entries", roads, network.is_entry & is_own),
+        *note_on("two-way dead ends: traffic makes a U-turn", nodes, u_turns),
+    )
+    return replace(network, notes=network.notes + notes)

@@ -6,7 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from arztui_engine.errors import InputError, shown, suggestion
-from arztui_engine.network.graph import Network, Note
+from arztui_engine.network.graph import Network
+from arztui_engine.network.tally import note_on
 
 
 def add_gates(network: Network, names: Sequence[str]) -> Network:
@@ -43,7 +44,7 @@ def add_gates(network: Network, names: Sequence[str]) -> Network:
         node_ids=(*network.node_ids, *new_nodes),
         road_ids=(*network.road_ids, *_distinct(new_nodes, network.road_ids)),
         road_names=network.road_names and network.road_names + ("",) * stubs,
-        notes=(*network.notes, Note(len(gates), "gates: each given an entry and an exit stub")),
+        notes=(*network.notes, *note_on("gates: each given an entry and an exit stub", names)),
     )
 
 

@@ -20,6 +20,14 @@ class Note:
 
     count: int
     text: str
+    # The first few of them.
+    ids: tuple[str, ...] = ()
+    warning: bool = False
+
+    def __str__(self) -> str:
+        more = ", ..." if self.count > len(self.ids) else ""
+        examples = f" ({', '.join(map(shown, self.ids))}{more})" if self.ids else ""
+        return f"{self.count:,} {self.text}{examples}"
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -1,6 +1,7 @@
 """Links as a file gives them, and ids for their roads that are unique and stay put."""
 
 from collections.abc import Container, Sequence
+from enum import Enum, auto
 from typing import NamedTuple
 
 
@@ -14,6 +15,28 @@ class Link(NamedTuple):
     speed: float | None
     name: str = ""
     is_way_back: bool = False
+    # At free flow, in a unit of its own.
+    time: float | None = None
+    is_connector: bool = False
+
+
+class Travel(Enum):
+    """Which roads a link becomes."""
+
+    FORWARD = auto()
+    BOTH = auto()
+    # Only the way back of an undirected link, under the id that it has in a pair.
+    BACK = auto()
+    # A directed link that runs from its target to its source.
+    TURNED = auto()
+
+    def roads(self, link: Link) -> list[Link]:
+        if self is Travel.FORWARD:
+            return [link]
+        back = link._replace(
+            source=link.target, target=link.source, is_way_back=self is not Travel.TURNED
+        )
+        return [link, back] if self is Travel.BOTH else [back]
 
 
 def road_ids(links: Sequence[Link], usable: Container[str]) -> tuple[str, ...]:
@@ -21,7 +44,7 @@ def road_ids(links: Sequence[Link], usable: Container[str]) -> tuple[str, ...]:
 
     Parts are joined by underscores, because spreadsheets turn 1-2 into a date.
     """
-    wanted = [_wanted_id(link, usable) for link in links]
+    wanted = [wanted_id(link, usable) for link in links]
     claims: dict[str, list[int]] = {}
     for road, name in enumerate(wanted):
         claims.setdefault(name, []).append(road)
@@ -42,7 +65,7 @@ def road_ids(links: Sequence[Link], usable: Container[str]) -> tuple[str, ...]:
     return tuple(ids)
 
 
-def _wanted_id(link: Link, usable: Container[str]) -> str:
+def wanted_id(link: Link, usable: Container[str]) -> str:
     if link.id in usable:
         return f"{link.id}_back" if link.is_way_back else link.id
     return "_".join(filter(None, (link.source, link.target, link.id)))

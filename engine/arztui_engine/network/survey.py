@@ -2,7 +2,7 @@
 
 import hashlib
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -10,43 +10,20 @@ from pathlib import Path
 import numpy as np
 
 from arztui_engine import limits
-from arztui_engine.arrays import Floats
+from arztui_engine.arrays import Bools, Floats
 from arztui_engine.errors import InputError, shown
 from arztui_engine.inputs.decoding import read_text
 from arztui_engine.inputs.tables import Table, open_table
 from arztui_engine.network.graph import Network, Note
-from arztui_engine.network.links import Link, road_ids
+from arztui_engine.network.links import Link, Travel, road_ids, wanted_id
 from arztui_engine.network.positions import complete_positions
+from arztui_engine.network.speeds import is_placeholder, settle_speeds
+from arztui_engine.network.tally import EXAMPLES, Alert, note_on
 
 LARGEST_VALUE = 1e15
 MOST_LANES = 1000
-NOT_FOR_CARS = frozenset(
-    [
-        "footway",
-        "footpath",
-        "sidewalk",
-        "crosswalk",
-        "crossing",
-        "pedestrian",
-        "path",
-        "steps",
-        "corridor",
-        "walk",
-        "walkway",
-        "cycleway",
-        "bikeway",
-        "bike",
-        "bridleway",
-        "platform",
-        "elevator",
-        "rail",
-        "railway",
-        "busway",
-        "construction",
-        "proposed",
-    ]
-)
-FOOTWAYS = "links dropped: footways, cycleways and others closed to cars"
+# A change of the total length by more than this share is worth a warning.
+MUCH = 0.1
 
 
 @dataclass
@@ -57,7 +34,13 @@ class Survey:
     positions: dict[str, tuple[float, float] | None] = field(default_factory=dict)
     zones: list[str] = field(default_factory=list)
     geographic: bool | None = None
-    notes: Counter[str] = field(default_factory=Counter)
+    # For each link of the file, in order: the place of its first road in `links`, or the link
+    # itself if it was dropped.
+    rows: list[int | Link] = field(default_factory=list)
+    # The rows that each note is about.
+    notes: dict[str, list[int]] = field(default_factory=dict)
+    # How many nodes the file counts but never names.
+    unnamed_nodes: int = 0
     digest: str = ""
     # Dropped links count too, so that no id depends on which links are kept.
     id_counts: Counter[str] = field(default_factory=Counter)
@@ -88,24 +71,33 @@ class Survey:
         if self.positions.setdefault(name, position) != position:
             raise InputError(f"{where}: node {shown(name)} is listed twice, in different places")
 
-    def add_link(self, where: str, link: Link, both_ways: bool = False) -> None:
+    def add_link(
+        self, where: str, link: Link, travel: Travel = Travel.FORWARD, notes: Iterable[str] = ()
+    ) -> None:
         if not (link.source and link.target):
             raise InputError(f"{where}: a link needs the nodes at both of its ends")
         for name, most in (("length", LARGEST_VALUE), ("speed", 1e9), ("lanes", MOST_LANES)):
             value = getattr(link, name)
-            if value and not 1e-15 <= value <= most:
+            if (
+                value
+                and not 1e-15 <= value <= most
+                and not (name == "speed" and is_placeholder(value))
+            ):
                 raise InputError(f"{where}: {name} must be from 0 to {most:g}, not {value:g}")
-        self.links.append(link)
-        self.id_counts[link.id] += 1
-        if both_ways:
-            self.links.append(
-                link._replace(source=link.target, target=link.source, is_way_back=True)
-            )
-            self.notes["undirected links, each made a pair of roads"] += 1
+        self._add_row(link.id, len(self.links), notes)
+        self.links += travel.roads(link)
 
-    def drop_link(self, link_id: str, note: str) -> None:
+    def drop_link(self, link: Link, note: str) -> None:
+        self._add_row(link.id, link, [note])
+
+    def _add_row(self, link_id: str, row: int | Link, notes: Iterable[str]) -> None:
+        for text in dict.fromkeys(filter(None, notes)):
+            self.note_rows(text, [len(self.rows)])
+        self.rows.append(row)
         self.id_counts[link_id] += 1
-        self.notes[note] += 1
+
+    def note_rows(self, text: str, rows: Iterable[int]) -> None:
+        self.notes.setdefault(text, []).extend(rows)
 
     def usable_ids(self) -> set[str]:
         """Those that name one link in the whole file."""
@@ -115,60 +107,92 @@ class Survey:
 
 def to_network(survey: Survey, min_length: float) -> Network:
     """Lengths and speeds relative to their medians, with a note for everything that was changed."""
-    if not survey.links:
-        raise InputError("holds no link that cars may use")
-    notes = survey.notes.copy()
-    _, sources, targets, lengths, lane_counts, speeds, streets, _ = zip(*survey.links, strict=True)
+    links = survey.links
+    if not links:
+        reasons = (text for text in survey.notes if text.startswith("links dropped"))
+        raise InputError("; ".join(["holds no link that cars may use", *reasons]))
+    usable = survey.usable_ids()
+    ids = road_ids(links, usable)
+    row_ids = [ids[row] if isinstance(row, int) else wanted_id(row, usable) for row in survey.rows]
+    notes = [
+        note
+        for text, rows in survey.notes.items()
+        for note in note_on(text, [row_ids[row] for row in rows])
+    ]
+    sources, targets = [link.source for link in links], [link.target for link in links]
     used = dict.fromkeys(end for pair in zip(sources, targets, strict=True) for end in pair)
     names = tuple(name for name in {**survey.positions, **used} if name in used)
     index = {name: number for number, name in enumerate(names)}
     source, target = (np.array([index[name] for name in end]) for end in (sources, targets))
-    notes["nodes dropped: on no road"] += len(survey.positions.keys() - used.keys())
+    unused = [name for name in survey.positions if name not in used]
+    if count := len(unused) + survey.unnamed_nodes:
+        notes.append(Note(count, "nodes dropped: on no road", tuple(unused[:EXAMPLES])))
 
     xy = np.array([survey.positions.get(name) or (np.nan, np.nan) for name in names], float)
     if len(names) > 1 and (xy == xy[0]).all():
         xy[:] = np.nan
     known = xy[~np.isnan(xy[:, 0])]
-    notes["nodes without a position: laid out"] += len(xy) - len(known)
+    notes += note_on("nodes without a position: laid out", names, np.isnan(xy[:, 0]))
     geographic = survey.geographic is not False and _could_be_degrees(known)
 
-    speed, speed_scale = _relative(np.array([value or np.nan for value in speeds]))
-    notes["links without a speed: given the median"] += int(np.isnan(speed).sum())
+    zones = [index[zone] for zone in survey.zones if zone in index]
+    is_zone = np.isin(np.arange(len(names)), zones)
+    at_zone = (is_zone[source] | is_zone[target]) & ~is_zone.all()
+    is_connector = at_zone | [link.is_connector for link in links]
+
+    speed, findings = settle_speeds(links, is_connector & ~is_connector.all())
+    speed, speed_scale = _relative(speed)
+    findings["links without a speed: given the median"] = np.isnan(speed)
     speed = np.nan_to_num(speed, nan=1.0)
 
-    length, length_scale = _relative(np.array(lengths, float))
-    notes["links without a length: given the median"] += int(np.isnan(length).sum())
-    length = np.nan_to_num(length, nan=1.0)
+    given, length_scale = _relative(np.array([link.length for link in links], float))
+    findings["links without a length: given the median"] = np.isnan(given)
+    length = np.nan_to_num(given, nan=1.0)
     shortest = min_length * speed
     remedy = f"lengthened to network.min_length = {min_length:g}"
-    notes[f"links of zero length: {remedy}"] += int((length == 0).sum())
-    notes[f"short links: {remedy}"] += int(((length > 0) & (length < shortest)).sum())
+    findings[f"links of zero length: {remedy}"] = length == 0
+    findings[f"short links: {remedy}"] = (length > 0) & (length < shortest)
+    length = np.maximum(length, shortest)
 
-    lanes = np.array([value or np.nan for value in lane_counts])
-    notes["links without lanes: given one lane"] += int(np.isnan(lanes).sum())
-    notes["links with a fraction of a lane: rounded"] += int((lanes % 1 > 0).sum())
-
-    is_zone = np.isin(
-        np.arange(len(names)), [index[zone] for zone in survey.zones if zone in index]
-    )
-    if not is_zone.all():
-        connectors = int((is_zone[source] | is_zone[target]).sum())
-        notes["zone connectors: kept as ordinary roads"] += connectors
+    lanes = np.array([link.lanes or np.nan for link in links])
+    findings["links without lanes: given one lane"] = np.isnan(lanes)
+    findings["links with a fraction of a lane: rounded"] = lanes % 1 > 0
+    findings["zone connectors: kept as ordinary roads"] = at_zone
+    if length_scale:
+        findings |= _growth(np.nan_to_num(given), length)
+    notes += [note for text, which in findings.items() for note in note_on(text, ids, which)]
+    notes += _loss(survey, row_ids)
+    streets = tuple(link.name for link in links)
     return Network.of(
         source,
         target,
         complete_positions(xy, source, target),
-        length=np.maximum(length, shortest),
+        length=length,
         lanes=np.nan_to_num(lanes, nan=1.0).round().clip(min=1).astype(np.int64),
         speed=speed,
         geographic=geographic,
         node_ids=names,
-        road_ids=road_ids(survey.links, survey.usable_ids()),
+        road_ids=ids,
         road_names=streets if any(streets) else (),
         length_scale=length_scale,
         speed_scale=speed_scale,
-        notes=tuple(Note(count, text) for text, count in notes.items() if count),
+        notes=tuple(notes),
     )
+
+
+def _growth(given: Floats, length: Floats) -> dict[str, Bools]:
+    share = length.sum() / given.sum() - 1
+    text = f"links lengthened or given a length: they add {share:.0%} to the total length"
+    return {Alert(text): length > given} if share > MUCH else {}
+
+
+def _loss(survey: Survey, row_ids: Sequence[str]) -> list[Note]:
+    links = (survey.links[row] if isinstance(row, int) else row for row in survey.rows)
+    length = np.clip([link.length or 0 for link in links], 0, LARGEST_VALUE)
+    dropped = np.array([isinstance(row, Link) for row in survey.rows])
+    share = length[dropped].sum() / (length.sum() or 1)
+    text = f"links dropped in all: they were {share:.0%} of the total length"
+    return note_on(Alert(text), row_ids, dropped) if share > MUCH else []
 
 
 def _relative(values: Floats) -> tuple[Floats, float | None]:

@@ -22,6 +22,7 @@ GMNS, LINKS, GRAPHML = "village/gmns", "village/gmns/link.csv", "village/village
 @pytest.fixture(autouse=True)
 def village(private_surroundings):
     shutil.copytree(FIXTURES / "village", "village")
+    edit(GRAPHML, "DE:urban", "signals")  # no speed, as in the other formats
 
 
 def edit(name, old, new):
@@ -123,7 +124,7 @@ def test_tntp_columns_in_other_layouts(text):
 
 @pytest.mark.parametrize(
     ("tag", "speed"),
-    [("60.4672-100.4672", 2), ("80.4672 @ (22:00-06:00)", 2), ("-1", 1), ("none", 1)],
+    [("60.4672-100.4672", 2), ("80.4672 @ (22:00-06:00)", 2), ("-1", 1), ("None", 1)],
 )
 def test_odd_speed_tags(tag, speed):
     edit(GRAPHML, "['40 mph', '60 mph']", tag)
@@ -244,5 +245,8 @@ def test_chicago_sketch_is_the_same_from_tntp_and_gmns():
     names = "tntp/chicago-sketch", "gmns/path4gmns-chicago-sketch"
     tntp, gmns = (network_of(public_data(name), network__gates="zones") for name in names)
     assert tntp.node_ids == gmns.node_ids
-    for column in ("source", "target", "length", "lanes", "speed"):
+    for column in ("source", "target", "lanes"):
         assert (getattr(tntp, column) == getattr(gmns, column)).all()
+    # The GMNS copy has 60 mph everywhere, so other roads count as short.
+    long = (tntp.length > 0.2 * tntp.speed) & (gmns.length > 0.2)
+    assert long.mean() > 0.97 and (tntp.length == gmns.length)[long].all()

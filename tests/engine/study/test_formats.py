@@ -16,7 +16,9 @@ from tests.support import FIXTURES, run_bytes, summary_of
 
 FOLDERS = sorted(path.parent for path in FIXTURES.glob("format-*/**/summary.json"))
 each_folder = pytest.mark.parametrize("folder", FOLDERS, ids=lambda folder: folder.name)
-[TURNS], [VILLAGE] = (FIXTURES.glob(f"format-1-networks/{name}-*") for name in ("turns", "village"))
+[TURNS], [GMNS], [VILLAGE] = (
+    FIXTURES.glob(f"format-1-networks/{name}-*") for name in ("turns", "gmns", "village")
+)
 # These come from resampling, so they may move with numpy's generators.
 ROUGH = {"low": {"rel": 0.25}, "high": {"rel": 0.25}, "p": {"abs": 0.1}}
 
@@ -107,17 +109,26 @@ def test_old_runs_are_simulated_as_they_were(folder):
     np.testing.assert_allclose(new.density[:5], old.density[:5], atol=1e-6)
 
 
-@pytest.mark.parametrize("folder", [TURNS, VILLAGE], ids=["by hand", "from a file"])
+@pytest.mark.parametrize("folder", [TURNS, GMNS], ids=["by hand", "from a file"])
 def test_a_folder_of_format_1_keeps_its_name_and_extends_in_place(folder, cli):
     own = shutil.copytree(folder, Path("runs", folder.name))
     source = [TURNS / "scenario.toml"]
-    if folder == VILLAGE:
-        source = [FIXTURES / "village" / "village.graphml", "--set", "run.duration=4"]
+    if folder == GMNS:
+        source = [FIXTURES / "village" / "gmns", "--set", "run.duration=4"]
     assert cli("--batch", *source, "--set", "run.repeats=2")[0] == 0
     assert list(Path("runs").iterdir()) == [own]
     assert run_bytes(own).items() > run_bytes(folder).items()
     assert summary_of(own)["cases"][0]["runs"] == 2
     assert not list(own.glob("*.bak"))
+
+
+def test_runs_on_a_misread_network_are_kept_and_not_extended(cli):
+    """They took the limit DE:urban for no speed."""
+    own = shutil.copytree(VILLAGE, Path("runs", VILLAGE.name))
+    source = FIXTURES / "village" / "village.graphml", "--set", "run.duration=4"
+    code, _, err = cli("--batch", *source, "--set", "run.repeats=2")
+    assert code == 2 and "builds other roads from it" in err
+    assert run_bytes(own) == run_bytes(VILLAGE)
 
 
 def test_the_bundled_studies_keep_their_folders():

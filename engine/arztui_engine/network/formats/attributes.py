@@ -2,19 +2,31 @@
 
 import ast
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
 from arztui_engine.errors import InputError, shown
-from arztui_engine.inputs.numbers import BLANKS, finite, numbers_in
+from arztui_engine.inputs.numbers import BLANKS, finite
+from arztui_engine.network.formats import access, direction
+from arztui_engine.network.formats.direction import Edge
+from arztui_engine.network.formats.measures import (
+    LANES,
+    LENGTH,
+    SPEED,
+    SPEED_LIMITS,
+    Columns,
+    lanes_in,
+)
+from arztui_engine.network.formats.tags import Tags
+from arztui_engine.network.formats.unused import name_unused
 from arztui_engine.network.links import Link
-from arztui_engine.network.survey import FOOTWAYS, NOT_FOR_CARS, Survey
+from arztui_engine.network.survey import Survey
 
 if TYPE_CHECKING:
     import networkx
 
-KM_PER_MILE = 1.609344
+HALVED = "links of two-way streets: given half of the street's lanes"
 Attributes = Mapping[str, Any]
 _ESCAPE = r"""\\[\\'"nrtxuU]"""
 _QUOTED = rf"""u?(?:'(?:[^'\\]|{_ESCAPE})*+'|"(?:[^"\\]|{_ESCAPE})*+")"""
@@ -31,11 +43,19 @@ def from_networkx(graph: "networkx.Graph[Any]") -> Survey:
     edges = list(_edges(graph))
     if all(isinstance(attributes.get("road"), int) for _, _, attributes in edges):
         edges.sort(key=lambda edge: edge[2]["road"])
-    for source, target, attributes in edges:
-        where = f"edge {shown(source)} to {shown(target)}"
-        add_edge(survey, where, str(source), str(target), attributes, graph.is_directed())
-    mark_keys(survey)
+    directed = graph.is_directed()
+    found = [
+        Edge(f"edge {shown(u)} to {shown(v)}", str(u), str(v), _tags(attributes), directed)
+        for u, v, attributes in edges
+    ]
+    add_edges(survey, found, _tags(graph.graph))
     return survey
+
+
+def _tags(attributes: Attributes) -> Tags:
+    """As they would stand in GraphML."""
+    named = {str(name).lower(): value for name, value in attributes.items() if name != "geometry"}
+    return {name: str(value).strip() for name, value in named.items()}
 
 
 def _edges(graph: Any) -> Iterator[tuple[object, object, Attributes]]:
@@ -45,11 +65,6 @@ def _edges(graph: Any) -> Iterator[tuple[object, object, Attributes]]:
         return
     for source, target, key, attributes in graph.edges(keys=True, data=True):
         yield source, target, {**attributes, "id": key}
-
-
-def mark_keys(survey: Survey) -> None:
-    """networkx, and so OSMnx, numbers the edges between each pair of nodes from 0."""
-    survey.ids_are_keys = survey.id_counts["0"] > 1
 
 
 def set_projection(survey: Survey, attributes: Attributes) -> None:
@@ -62,34 +77,45 @@ def add_node(survey: Survey, where: str, name: str, attributes: Attributes) -> N
     survey.add_node(where, name, x, y)
 
 
-def add_edge(
-    survey: Survey, where: str, source: str, target: str, attributes: Attributes, directed: bool
-) -> None:
-    """OSMnx merges ways into one edge and lists their values: ['2', '4']."""
-    link_id = str(attributes.get("id", attributes.get("key", ""))).strip()
-    kinds = set(re.findall(r"\w+", str(attributes.get("highway", ""))))
-    if (kinds and kinds <= NOT_FOR_CARS) or attributes.get("access") == "no":
-        survey.drop_link(link_id, FOOTWAYS)
-        return
-    lane_counts = numbers_in(attributes.get("lanes", ""))
-    lanes = min(lane_counts, default=None)
-    survey.notes["links with several lane counts: given the least"] += len(set(lane_counts)) > 1
-    if lanes and lanes > 1 and str(attributes.get("oneway")).lower() in ("false", "no", "0"):
-        lanes = max(lanes // 2, 1)
-        survey.notes["links of two-way streets: given half of the street's lanes"] += 1
+def add_edges(survey: Survey, edges: Sequence[Edge], graph: Tags) -> None:
+    """All at once, because the graph as a whole shows whether both directions are listed."""
 
-    speed = _number(where, attributes, "speed", "speed_kph")
-    if speed is None:
-        limits = [
-            number * (KM_PER_MILE if "mph" in part.lower() else 1)
-            for part in re.split(r"[,;|]", str(attributes.get("maxspeed", "")))
-            for number in numbers_in(part)
+    def texts(name: str) -> list[str]:
+        return [edge.tags.get(name, "") for edge in edges]
+
+    def parse(numerals: list[str], rows: list[int], name: str) -> list[float | None]:
+        return [
+            None if text.lower() == "nan" else finite(text, edges[row].where, name)
+            for text, row in zip(numerals, rows, strict=True)
         ]
-        speed = sum(limits) / len(limits) if limits else None
-        survey.notes["links with several speed limits: given the mean"] += len(set(limits)) > 1
-    length = _number(where, attributes, "length")
-    link = Link(link_id, source, target, length, lanes, speed, _street(attributes.get("name")))
-    survey.add_link(where, link, both_ways=not directed)
+
+    names = list(dict.fromkeys(name for edge in edges for name in edge.tags))
+    verdicts = access.verdicts([edge.tags for edge in edges], access.Uses())
+    columns = Columns(names, texts, parse, [is_open for is_open, _ in verdicts])
+    lengths = columns.measure(LENGTH, ["length"], unit=1)
+    speeds = columns.measure(SPEED, ["speed", "free_speed", *SPEED_LIMITS], unit=1)
+    times = columns.times("travel_time")
+    ways = direction.directions(edges, graph)
+    for row, (edge, (is_open, note), way) in enumerate(zip(edges, verdicts, ways, strict=True)):
+        tags, notes = edge.tags, [note, way.note, *columns.notes.get(row, ())]
+        lane_counts = lanes_in(tags.get("lanes", ""))
+        lanes = min(lane_counts, default=None)
+        if len(set(lane_counts)) > 1:
+            notes.append(LANES.several)
+        if lanes and lanes > 1 and way.shares_lanes:
+            lanes = max(lanes // 2, 1)
+            notes.append(HALVED)
+        link_id, street = tags.get("id", tags.get("key", "")).strip(), _street(tags.get("name"))
+        measures = lengths[row], lanes, speeds[row]
+        link = Link(link_id, edge.source, edge.target, *measures, street, time=times[row])
+        if is_open:
+            survey.add_link(edge.where, link, way.travel, notes)
+        else:
+            survey.drop_link(link, note)
+    read = {*columns.used, *access.TAGS, *direction.TAGS, "lanes"}
+    name_unused(survey, (name for name in names if name not in read), texts)
+    # networkx, and so OSMnx, numbers the edges between each pair of nodes from 0.
+    survey.ids_are_keys = survey.id_counts["0"] > 1
 
 
 def _street(name: object) -> str:

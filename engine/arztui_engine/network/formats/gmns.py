@@ -1,18 +1,32 @@
 """GMNS: a folder with link.csv and, for positions and zones, node.csv."""
 
 import re
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from functools import partial
 from pathlib import Path
 
 from arztui_engine.errors import InputError, shown
-from arztui_engine.inputs.numbers import BLANKS
-from arztui_engine.inputs.tables import Table
+from arztui_engine.inputs.numbers import BLANKS, parse_numbers
+from arztui_engine.inputs.tables import Table, open_table
+from arztui_engine.network.formats import access
+from arztui_engine.network.formats.direction import UNDIRECTED
 from arztui_engine.network.formats.format import Format
-from arztui_engine.network.links import Link
-from arztui_engine.network.survey import FOOTWAYS, NOT_FOR_CARS, Survey
+from arztui_engine.network.formats.measures import LANES, LENGTH, SPEED, SPEED_LIMITS, Columns
+from arztui_engine.network.formats.tags import Tags, words
+from arztui_engine.network.formats.units import squashed
+from arztui_engine.network.formats.unused import name_unused
+from arztui_engine.network.links import Link, Travel
+from arztui_engine.network.survey import Survey
+from arztui_engine.network.tally import Alert
 
-USES_WITHOUT_CARS = NOT_FOR_CARS | {"bicycle", "foot", "ped", "bus", "transit", "tram", "w", "b"}
+SPEEDS = ("free_speed", "free_flow_speed", "speed", *SPEED_LIMITS)
+NOT_TURNED = Alert(
+    "one-way links with dir_flag -1 and no column directed: not turned, as it orients the geometry"
+)
 TRUE = frozenset({"1", "1.0", "-1", "true", "t", "yes", "y", "wahr", "vrai"})
 FALSE = frozenset({"0", "0.0", "false", "f", "no", "n", "falsch", "faux"})
+_TRUTH_OR_BLANK = TRUE | FALSE | BLANKS
 
 
 def _table_file(folder: Path, kind: str) -> Path | None:
@@ -31,14 +45,16 @@ def _table_file(folder: Path, kind: str) -> Path | None:
 def read_gmns(path: Path) -> Survey:
     """`path` is the folder, or one of its tables."""
     folder = path if path.is_dir() else path.parent
-    is_link_file = not path.is_dir() and not re.search(r"(nodes?|config)$", path.stem.lower())
+    is_link_file = not path.is_dir() and not re.search(
+        r"(nodes?|config|use_group|use_definition)$", path.stem.lower()
+    )
     link_file = path if is_link_file else _table_file(folder, "link")
     if link_file is None:
         raise InputError(f"{folder}: a GMNS folder needs a link.csv")
     survey = Survey()
     for file, required, read in (
         (_table_file(folder, "node"), ["node_id"], _read_nodes),
-        (link_file, ["from_node_id", "to_node_id"], _read_links),
+        (link_file, ["from_node_id", "to_node_id"], partial(_read_links, folder)),
     ):
         if file:
             with survey.open_table(file, required) as table:
@@ -69,39 +85,123 @@ def _read_nodes(table: Table, survey: Survey) -> None:
     survey.zones = centroids or list(chosen.values())
 
 
-def _read_links(table: Table, survey: Survey) -> None:
-    nodes_are_listed = bool(survey.positions)
-    for line, link_id, name, source, target, length, lanes, speed, directed, uses, facility in zip(
-        table.lines,
-        _ids(table, "link_id"),
-        ["" if name.lower() in BLANKS else name for name in table.labels("name")],
-        _ids(table, "from_node_id"),
-        _ids(table, "to_node_id"),
-        table.numbers("length"),
-        table.numbers("lanes"),
-        table.numbers("free_speed"),
-        table.texts("directed"),
-        table.texts("allowed_uses"),
-        table.texts("facility_type", "link_type_name"),
-        strict=True,
-    ):
-        if not _open_to_cars(uses.lower(), facility.lower()):
-            survey.drop_link(link_id, FOOTWAYS)
+def _read_uses(folder: Path) -> access.Uses:
+    """These tables, like config.csv, are no part of the digest that names results folders."""
+    uses = access.Uses()
+    if file := _table_file(folder, "use_group"):
+        with open_table(file, required=["use_group", "uses"]) as table:
+            for group, members in zip(table.texts("use_group"), table.texts("uses"), strict=True):
+                for name in words(group):
+                    uses.groups[name] = uses.groups.get(name, frozenset()) | words(members)
+    if file := _table_file(folder, "use_definition"):
+        with open_table(file, required=["use"]) as table:
+            sizes = table.numbers("persons_per_vehicle"), table.numbers("pce")
+            for use, persons, car_equivalents in zip(table.texts("use"), *sizes, strict=True):
+                if 0 in (persons, car_equivalents):
+                    uses.not_traffic |= words(use)
+    return uses
+
+
+def _stated_units(folder: Path) -> tuple[float | None, float | None]:
+    """Of length and speed. They matter only beside values in other units, so they may lack."""
+    with suppress(InputError, IndexError):
+        if file := _table_file(folder, "config"):
+            with open_table(file, usual=["long_length", "speed"]) as table:
+                length, speed = (
+                    squashed(table.texts(name)[0]) for name in ("long_length", "speed")
+                )
+                return LENGTH.units.get(length), SPEED.units.get(speed)
+    return None, None
+
+
+def _tags(table: Table) -> list[Tags]:
+    columns = {name: texts for name in access.TAGS if any(texts := table.labels(name))}
+    rows = range(len(table.rows))
+    return [{name: texts[row] for name, texts in columns.items()} for row in rows]
+
+
+def _read_links(folder: Path, table: Table, survey: Survey) -> None:
+    lines, tags = table.lines, _tags(table)
+
+    def parse(numerals: list[str], rows: list[int], name: str) -> list[float | None]:
+        return parse_numbers(numerals, [lines[row] for row in rows], name, table.sheet.decimal_mark)
+
+    def texts(name: str) -> list[str]:
+        """By its whole name: free_speed here is not free_speed_mph cut to ten characters."""
+        is_unique = table.names.count(name) == 1
+        return table.column(table.names.index(name)) if is_unique else table.texts(name)
+
+    has_uses = any("allowed_uses" in link for link in tags[:1])
+    verdicts = access.verdicts(tags, _read_uses(folder) if has_uses else access.Uses())
+    columns = Columns(table.names, texts, parse, [is_open for is_open, _ in verdicts])
+    length_unit, speed_unit = _stated_units(folder)
+    lengths = columns.measure(LENGTH, ["length"], length_unit)
+    lanes = columns.measure(LANES, ["lanes"])
+    speeds = columns.measure(SPEED, SPEEDS, speed_unit)
+    times = columns.times()
+
+    ids = _ids(table, "link_id")
+    streets = ["" if name.lower() in BLANKS else name for name in table.labels("name")]
+    ends = list(zip(_ids(table, "from_node_id"), _ids(table, "to_node_id"), strict=True))
+    nodes_are_listed, counts_lanes, zones = bool(survey.positions), any(lanes), set(survey.zones)
+    for row, (travel, direction_note) in enumerate(_directions(table, ends, columns.kept)):
+        where, (is_open, note) = f"line {lines[row]}", verdicts[row]
+        link = Link(
+            ids[row],
+            *ends[row],
+            lengths[row],
+            lanes[row],
+            speeds[row],
+            streets[row],
+            time=times[row],
+            is_connector=any("connector" in kind for kind in access.kinds_of(tags[row])),
+        )
+        lacks_lanes = is_open and counts_lanes and link.lanes == 0 and zones.isdisjoint(ends[row])
+        if lacks_lanes and not access.is_road(tags[row]):
+            is_open, note = False, access.NO_CAR_LANES
+        if not is_open:
+            survey.drop_link(link, note)
             continue
-        for end in (source, target):
+        for end in ends[row]:
             if end and nodes_are_listed and end not in survey.positions:
-                raise InputError(f"line {line}: node {shown(end)} is not in the node file")
-        if directed.lower() not in TRUE | FALSE | BLANKS:
-            raise InputError(f"line {line}: directed must be true or false, not {shown(directed)}")
-        link = Link(link_id, source, target, length, lanes, speed, name)
-        survey.add_link(f"line {line}", link, both_ways=directed.lower() in FALSE)
+                raise InputError(f"{where}: node {shown(end)} is not in the node file")
+        survey.add_link(where, link, travel, [note, direction_note, *columns.notes.get(row, ())])
+    read = {*columns.used, *access.TAGS, "directed", "allowed_us", "alloweduses"}
+    name_unused(survey, (name for name in table.names if name not in read), table.labels)
 
 
-def _open_to_cars(uses: str, facility: str) -> bool:
-    """Stated uses decide; without them, the kind of facility does."""
-    if uses in BLANKS:
-        return facility not in NOT_FOR_CARS
-    return not set(re.findall(r"\w+", uses)) <= USES_WITHOUT_CARS
+def _directions(
+    table: Table, ends: list[tuple[str, str]], kept: Sequence[bool]
+) -> Iterator[tuple[Travel, str]]:
+    """Where `directed` is silent, dir_flag 0 means undirected, unless ways back are listed."""
+    stated, flags = (
+        table.texts("directed"),
+        [re.sub(r"[.,]0+$", "", f) for f in table.labels("dir_flag")],
+    )
+    listed = {pair for pair, is_kept in zip(ends, kept, strict=True) if is_kept}
+    paired = [source != target and (target, source) in listed for source, target in ends]
+    zeros = [
+        is_paired
+        for is_paired, flag, directed, is_kept in zip(paired, flags, stated, kept, strict=True)
+        if is_kept and flag == "0" and directed.lower() in BLANKS
+    ]
+    zero_is_undirected = sum(zeros) <= len(zeros) / 2
+    for row, line in enumerate(table.lines):
+        directed = stated[row].lower()
+        if kept[row] and directed not in _TRUTH_OR_BLANK:
+            raise InputError(
+                f"line {line}: directed must be true or false, not {shown(stated[row])}"
+            )
+        flag = flags[row] if directed in BLANKS and not paired[row] else ""
+        if directed in FALSE or (flag == "0" and zero_is_undirected):
+            yield Travel.BOTH, UNDIRECTED
+        elif flag == "0":
+            yield Travel.FORWARD, "links with dir_flag 0, where most have a way back: left one-way"
+        else:
+            yield (
+                Travel.FORWARD,
+                NOT_TURNED if flag == "-1" and "directed" not in table.names else "",
+            )
 
 
 GMNS = Format(

@@ -10,7 +10,8 @@ from xml.parsers import expat
 
 from arztui_engine import limits
 from arztui_engine.errors import InputError, shown
-from arztui_engine.network.formats.attributes import add_edge, add_node, mark_keys, set_projection
+from arztui_engine.network.formats.attributes import add_edges, add_node, set_projection
+from arztui_engine.network.formats.direction import Edge
 from arztui_engine.network.formats.format import Format
 from arztui_engine.network.survey import Survey
 
@@ -30,6 +31,8 @@ class _Reader:
         self.open: list[_Element] = []
         self.names: dict[str, str] = {}
         self.defaults: dict[str, dict[str, str]] = {"node": {}, "edge": {}}
+        self.graph: dict[str, str] = {}
+        self.edges: list[Edge] = []
         self.first_use: dict[str, int] = {}
         self.parser = expat.ParserCreate(namespace_separator=" ")
         self.parser.buffer_text = True
@@ -73,6 +76,7 @@ class _Reader:
                     defaults[name] = data["default"]
         elif element.tag == "graph":
             set_projection(self.survey, data)
+            self.graph |= data
         elif element.tag == "node":
             if not own.get("id"):
                 raise InputError(f"{where}: a node needs an id")
@@ -82,7 +86,8 @@ class _Reader:
             usual = self.open[-1].attributes.get("edgedefault") != "undirected"
             directed = own["directed"] in ("true", "1") if "directed" in own else usual
             data |= {name: own[name] for name in ("id", "key") if name in own}
-            add_edge(self.survey, where, source, target, data, directed)
+            data.pop("geometry", None)  # large, and of no use to the model
+            self.edges.append(Edge(where, source, target, data, directed))
             for node in (source, target):
                 self.first_use.setdefault(node, element.line)
 
@@ -92,6 +97,7 @@ class _Reader:
         except expat.ExpatError as error:
             cause = expat.ErrorString(error.code)
             raise InputError(f"line {error.lineno}: not valid XML: {cause}") from None
+        add_edges(self.survey, self.edges, self.graph)
         for node, line in self.first_use.items():
             if node not in self.survey.positions:
                 raise InputError(f"line {line}: an edge ends at {shown(node)}, which is no node")
@@ -104,7 +110,6 @@ def read_graphml(path: Path) -> Survey:
         _Reader(survey).read(text)
     except InputError as error:
         raise error.within(path) from None
-    mark_keys(survey)
     return survey
 
 

@@ -4,6 +4,7 @@ import json
 import re
 from collections import Counter
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 
 from arztui_engine.errors import InputError
@@ -11,10 +12,11 @@ from arztui_engine.inputs.decoding import start_of
 from arztui_engine.inputs.numbers import finite, whole
 from arztui_engine.inputs.tables import column_name
 from arztui_engine.network.formats.format import Format
+from arztui_engine.network.formats.unused import name_unused
 from arztui_engine.network.links import Link
 from arztui_engine.network.survey import Survey
 
-STANDARD_COLUMNS = {"source": 0, "target": 1, "capacity": 2, "length": 3, "speed": 7}
+STANDARD_COLUMNS = {"source": 0, "target": 1, "capacity": 2, "length": 3, "time": 4, "speed": 7}
 COLUMN_NAMES = {
     "source": r"init|from|tail|a(_?node)?$",
     "target": r"term|to(_?node.*)?$|head|b(_?node)?$",
@@ -22,6 +24,7 @@ COLUMN_NAMES = {
     "length": r".*length",
     "lanes": r".*lanes",
     "speed": r".*speed",
+    "time": r"(free_?flow|free|ff)_?(travel_?)?t|(travel_?)?time(_?\(|_?[mhs]|$)|t_?0$",
 }
 # Words that go on with the name before them, in a header that only spaces divide.
 _SECOND_WORDS = re.compile(r"(?i)\s*\(.*?\)| (?=(node|flow|time|limit)\b)|(?<=link) ")
@@ -94,12 +97,12 @@ def _read_links(text: str, survey: Survey) -> None:
             f"line {number}: <NUMBER OF LINKS> is {links}, but {len(rows)} follow;"
             " is the file cut short?"
         )
-    survey.notes["links beyond <NUMBER OF LINKS>: kept"] += len(rows) - links
+    survey.note_rows("links beyond <NUMBER OF LINKS>: kept", range(links, len(rows)))
     nodes = {end for link in survey.links for end in (link.source, link.target)}
     survey.positions |= dict.fromkeys(nodes - survey.positions.keys())
     survey.positions = dict(sorted(survey.positions.items(), key=lambda item: int(item[0])))
     unlisted = declared.get("NODES", (0, 0))[1] - len(survey.positions)
-    survey.notes["nodes dropped: on no road"] += max(unlisted, 0)
+    survey.unnamed_nodes = max(unlisted, 0)
     zones = declared.get("ZONES", (0, 0))[1]
     everywhere = zones >= len(nodes)
     survey.zones = [node for node in survey.positions if everywhere or 1 <= int(node) <= zones]
@@ -133,6 +136,7 @@ def _add_links(rows: list[tuple[int, str]], header: tuple[int, list[str]], surve
         columns = STANDARD_COLUMNS
 
     links: list[tuple[int, Link, float | None]] = []
+    table: list[list[str]] = []
     for number, line in rows:
         cells = line.split()
         if len(cells) < width and line.count("\t") == width - 1:  # a blank cell
@@ -149,16 +153,22 @@ def _add_links(rows: list[tuple[int, str]], header: tuple[int, list[str]], surve
             finite(given[name], where, name) if given.get(name) else None
             for name in ("length", "lanes", "speed", "capacity")
         )
-        links.append(
-            (number, Link(str(len(links) + 1), source, target, length, lanes, speed), capacity)
-        )
+        link = Link(str(len(links) + 1), source, target, length, lanes, speed)
+        # Only a fallback, and some files have inf there.
+        with suppress(InputError):
+            link = link._replace(time=finite(given.get("time", ""), where, "time"))
+        links.append((number, link, capacity))
+        table.append(cells)
 
     has_capacities = any(capacity for _, _, capacity in links)
     for number, link, capacity in links:
         if has_capacities and capacity == 0 and not link.speed:
-            survey.drop_link(link.id, "links dropped as closed: no capacity and no speed")
+            survey.drop_link(link, "links dropped as closed: no capacity and no speed")
         else:
             survey.add_link(f"line {number}", link)
+    if len(header[1]) == width:
+        unread = {name: i for i, name in enumerate(header[1]) if i not in columns.values()}
+        name_unused(survey, unread, lambda name: (cells[unread[name]] for cells in table))
 
 
 def _read_nodes(text: str, survey: Survey) -> None:

@@ -67,6 +67,7 @@ def write_run(path: Path, run: Run) -> None:
         "road_ids": network.road_ids,
         "road_names": network.road_names,
         "notes": [[note.count, note.text] for note in network.notes],
+        "note_details": [[note.ids, note.warning] for note in network.notes],
         "length_scale": network.length_scale,
         "speed_scale": network.speed_scale,
         "turns": [[a, b, share] for a, to in network.turns.items() for b, share in to.items()],
@@ -100,6 +101,14 @@ def read_run(path: Path) -> Run:
         raise DamagedFile(f"{path}: damaged: {error}") from None
 
 
+def _notes(about: dict[str, Any]) -> tuple[Note, ...]:
+    details = about.get("note_details", [((), False)] * len(about["notes"]))
+    return tuple(
+        Note(int(count), str(text), tuple(map(str, ids)), bool(warning))
+        for (count, text), (ids, warning) in zip(about["notes"], details, strict=True)
+    )
+
+
 def _assemble(arrays: Arrays) -> Run:
     about = json.loads(arrays["about"].item())
     _check(arrays)
@@ -111,7 +120,7 @@ def _assemble(arrays: Arrays) -> Run:
         node_ids=tuple(map(str, about["node_ids"])),
         road_ids=tuple(map(str, about["road_ids"])),
         road_names=tuple(map(str, about.get("road_names", ()))),
-        notes=tuple(Note(int(count), str(text)) for count, text in about["notes"]),
+        notes=_notes(about),
         turns=_turns(about["turns"]) if "turns" in about else turns_of(scenario.network.roads),
         length_scale=_optional(about.get("length_scale")),
         speed_scale=_optional(about.get("speed_scale")),
