@@ -26,6 +26,7 @@ _USED_BY = {
     "threshold": ("batch", "report", "workbench"),
     "export": ("batch", "report"),
     "column": ("fit",),
+    "encoding": ("batch", "check", "fit", "workbench"),
     "set": ("batch", "report", "check", "workbench"),
     "network": ("batch", "check", "workbench"),
     "json": ("batch", "report", "check", "fit", "list"),
@@ -44,6 +45,15 @@ def _jobs(text: str) -> int:
     if not text.isdecimal() or not 1 <= int(text) <= 4096:
         raise argparse.ArgumentTypeError(f"must be a whole number from 1 to 4096, not {text!r}")
     return int(text)
+
+
+def _encoding(text: str) -> str:
+    from arztui_engine.inputs.decoding import known_encoding
+
+    try:
+        return known_encoding(text)
+    except InputError as error:
+        raise argparse.ArgumentTypeError(str(error)) from None
 
 
 def _scheduler(text: str) -> str | Path:
@@ -129,6 +139,12 @@ def build_parser() -> argparse.ArgumentParser:
     )
     add("--export", metavar="DIR", help="write CSV tables, and figures with the plots extra")
     add("--column", metavar="NAME", help="the column to fit, by name or number")
+    add(
+        "--encoding",
+        type=_encoding,
+        metavar="NAME",
+        help="of the file, such as cp1251 or shift_jis",
+    )
     add("--json", action="store_true", help="print only JSON on stdout")
     add("--ascii", action="store_true", help="draw with ASCII characters only")
     add("--quiet", action="store_true", help="print no progress")

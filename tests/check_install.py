@@ -38,6 +38,10 @@ def required():
     xy = open_results("fork").run(0, 0).network.node_xy
     assert np.isfinite(xy).all() and len(np.unique(xy, axis=0)) == 4
 
+    Path("sizes.parquet").write_bytes(b"PAR1\x15")
+    refusal = subprocess.run([PROGRAM, "--fit", "sizes.parquet"], capture_output=True, text=True)
+    assert refusal.returncode == 2 and "[tables]" in refusal.stderr
+
     with Terminal([PROGRAM], TERM="xterm", XDG_STATE_HOME=str(Path.cwd())) as terminal:
         terminal.wait_for("1/20 runs")
         terminal.send("q")
@@ -45,7 +49,7 @@ def required():
 
 
 def extras():
-    """A batch on a Dask cluster, and its figures."""
+    """A batch on a Dask cluster, its figures, and tables in other containers."""
     from distributed import LocalCluster
 
     here = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "protocol": "tcp://"}
@@ -54,6 +58,21 @@ def extras():
     ) as cluster:
         batch(*SHORT, "--scheduler", cluster.scheduler_address, "--export", "figures")
     assert list(Path("figures").glob("*.png")) and list(Path("figures").glob("*.pdf"))
+    tables()
+
+
+def tables():
+    import openpyxl
+    import pyarrow.parquet
+
+    book = openpyxl.Workbook()
+    for row in (["size"], [1], [2.0], [3]):
+        book.active.append(row)
+    book.save("sizes.xlsx")
+    pyarrow.parquet.write_table(pyarrow.table({"size": [1, 2, 3]}), "sizes.parquet")
+    for name in ("sizes.xlsx", "sizes.parquet"):
+        printed = subprocess.check_output([PROGRAM, "--fit", name, "--json", "--quiet"])
+        assert json.loads(printed)["histogram"][:2] == [1, 2]
 
 
 if __name__ == "__main__":

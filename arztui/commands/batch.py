@@ -60,7 +60,7 @@ class StopSignals:
 def run(options: Namespace, output: Output) -> int:
     started = time.perf_counter()
     with closing(StopSignals()) as signals:
-        plan = load_plan(options.batch, overrides_of(options))
+        plan = load_plan(options.batch, overrides_of(options), options.encoding)
         prepare_export(options)
         folder = Path(options.out) if options.out else _usual_folder(options.batch, plan)
         jobs = options.jobs or usable_cpus()

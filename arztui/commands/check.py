@@ -20,7 +20,7 @@ from arztui_engine.text import printable
 
 
 def run(options: Namespace, output: Output) -> int:
-    plan = load_plan(options.check, overrides_of(options))
+    plan = load_plan(options.check, overrides_of(options), options.encoding)
     cases = [_facts(job) for job in plan.jobs]
     if output.json:
         size = {"runs": plan.runs, "cell_steps": plan.cell_steps, "disk_bytes": plan.disk_bytes}

@@ -25,7 +25,10 @@ def run(options: Namespace, output: Output) -> int:
 
     gc.freeze()  # or each full collection would walk all that was imported, and delay a key
     state = State(
-        next(iter(options.paths), "rush-hour"), options.jobs or usable_cpus(), overrides_of(options)
+        next(iter(options.paths), "rush-hour"),
+        options.jobs or usable_cpus(),
+        overrides_of(options),
+        options.encoding,
     )
     app = Workbench(state, ascii=options.ascii or not is_utf8(sys.stdout))
     hung_up = exit_on_hangup(lambda: state.close(keep=True), app.leave_from_thread)

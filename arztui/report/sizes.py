@@ -19,14 +19,26 @@ from arztui.drawing.plot import Series, log_log
 from arztui.report.tables import PLOT_HEIGHT, PLOT_WIDTH, text
 from arztui_engine.analysis.distribution import SizesFit
 from arztui_engine.analysis.fits.slope import Histogram, Slope
+from arztui_engine.errors import shown
+from arztui_engine.inputs.sizes import Source
 
 RATIOS = "Log-likelihood ratios (p): a positive one favours the power law, if its p is below 0.1."
 
 
-def fit_report(result: SizesFit, width: int) -> Iterator[RenderableType]:
+def what_was_read(source: Source) -> str:
+    column = f"column {source.column_number}"
+    column += f" ({shown(source.column)})" if source.column else ""
+    column += f" of sheet {shown(source.sheet)}" if source.sheet else ""
+    counts = source.count_column
+    histogram = f", as a histogram with the counts in {shown(counts)}" if counts else ""
+    return f"read {counted(source.rows, 'row')} of {column}{histogram}"
+
+
+def fit_report(result: SizesFit, source: Source, width: int) -> Iterator[RenderableType]:
     slope, fit, bins = result.slope, result.likelihood, Histogram(result.histogram)
     series = [Series(*slope_line(slope), "strong"), Series(*bin_points(bins, 1), "series0", "●")]
     yield text(f"F(S) of {counted(result.n, 'value')}", "bold")
+    yield text(f"R{what_was_read(source)[1:]}.")
     yield as_text(log_log(series, min(width, PLOT_WIDTH), PLOT_HEIGHT))
     if isinstance(slope, Slope):
         yield text(f"Binned slope: {estimate(slope)} over S = {fit_range(slope)}")

@@ -7,7 +7,8 @@ from typing import Any
 
 from arztui_engine import limits
 from arztui_engine.errors import InputError, suggestion
-from arztui_engine.inputs.decoding import read_text
+from arztui_engine.inputs.containers import read_bytes, unpacked_name
+from arztui_engine.inputs.decoding import decode, is_utf8, known_encoding
 from arztui_engine.network.formats.registry import format_by_mark, format_by_suffix
 from arztui_engine.scenario.bundled import bundled_scenarios
 from arztui_engine.scenario.reading import from_document
@@ -16,23 +17,47 @@ from arztui_engine.scenario.syntax import parse_toml
 
 
 def load_scenario(
-    source: str | os.PathLike[str], overrides: Mapping[str, Any] | None = None
+    source: str | os.PathLike[str],
+    overrides: Mapping[str, Any] | None = None,
+    *,
+    encoding: str | None = None,
 ) -> Scenario:
     """Read a scenario file, a bundled scenario, or a network file with default physics.
 
-    `overrides` maps dotted keys to values, as `--set` does. Raises InputError.
+    `overrides` maps dotted keys to values, as `--set` does. `encoding` is that of the file; if
+    that is a scenario in UTF-8, or `overrides` names a network, it is that of the network.
+    Raises InputError.
     """
-    path = locate(source)
+    path, encoding = locate(source), encoding and known_encoding(encoding)
+    for_network = True
     if is_network(path):
         document = {"network": {"kind": "file", "path": os.path.abspath(path)}}
-        name = Path(os.path.abspath(path)).stem
+        name = unpacked_name(Path(os.path.abspath(path))).stem
     else:
-        document, name = None, path.stem
-        text = read_text(path, limits.SCENARIO_BYTES)
+        document, name = None, unpacked_name(path).stem
+        text, in_utf8 = _scenario_text(path, encoding)
+        # A results folder says for itself how its network is read.
+        for_network = "network" in (overrides or {}) or (in_utf8 and not os.path.isdir(source))
     try:
-        return from_document(document or parse_toml(text), name, path.parent, overrides)
+        scenario = from_document(document or parse_toml(text), name, path.parent, overrides)
     except InputError as error:
         raise error.within(source) from None
+    if encoding and for_network and scenario.network.kind == "file":
+        return scenario.changed({"network.encoding": encoding})
+    return scenario
+
+
+def scenario_text(path: Path, encoding: str | None = None) -> str:
+    return _scenario_text(path, encoding)[0]
+
+
+def _scenario_text(path: Path, encoding: str | None) -> tuple[str, bool]:
+    """And whether it is UTF-8. That is TOML's encoding and ours, so it overrules any other."""
+    data = read_bytes(path, limits.SCENARIO_BYTES)
+    try:
+        return (decode(data), True) if is_utf8(data) else (decode(data, encoding), False)
+    except InputError as error:
+        raise error.within(path) from None
 
 
 def locate(source: str | os.PathLike[str]) -> Path:
@@ -50,7 +75,8 @@ def locate(source: str | os.PathLike[str]) -> Path:
 def is_network(path: Path) -> bool:
     if path.is_dir() or format_by_suffix(path):
         return True
-    if path.suffix.lower() == ".toml" or not (path.is_file() and os.access(path, os.R_OK)):
+    is_readable = path.is_file() and os.access(path, os.R_OK)
+    if unpacked_name(path).suffix.lower() == ".toml" or not is_readable:
         return False
     # A scenario may mention a format's mark, such as from_node_id, in a comment.
     return format_by_mark(path) is not None and not _is_toml(path)
@@ -58,7 +84,8 @@ def is_network(path: Path) -> bool:
 
 def _is_toml(path: Path) -> bool:
     try:
-        parse_toml(read_text(path, limits.SCENARIO_BYTES))
+        # Whatever the text's encoding, its syntax is in ASCII.
+        parse_toml(scenario_text(path, "latin-1"))
     except InputError:
         return False
     return True

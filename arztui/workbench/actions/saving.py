@@ -7,10 +7,9 @@ from pathlib import Path
 from arztui.workbench.actions.front import Front, Then
 from arztui.workbench.model.draft import Draft
 from arztui.workbench.widgets.dialogs import Dialog, PathPrompt, choice, typed_path
-from arztui_engine import limits
 from arztui_engine.errors import InputError
 from arztui_engine.files import safe_name
-from arztui_engine.inputs.decoding import read_text
+from arztui_engine.loading import scenario_text
 from arztui_engine.study.plan import Plan, plan_study
 from arztui_engine.study.storage.results import is_results, run_files
 from arztui_engine.study.storage.store import Store
@@ -91,7 +90,7 @@ def _write_scenario(front: Front, then: Then, path: Path) -> None:
 def _warnings(draft: Draft, path: Path, text: str) -> list[str]:
     if not path.exists():
         return []
-    warnings, there = [], read_text(path, limits.SCENARIO_BYTES)
+    warnings, there = [], scenario_text(path, draft.encoding)
     if path != draft.path:
         warnings.append(f"{path} exists.")
     elif there != draft.text_on_disk:

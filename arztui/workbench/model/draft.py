@@ -9,6 +9,7 @@ from arztui_engine import limits
 from arztui_engine.errors import InputError
 from arztui_engine.files import write_text
 from arztui_engine.inputs.decoding import read_text
+from arztui_engine.loading import scenario_text
 from arztui_engine.scenario.editing import comments, edited
 from arztui_engine.scenario.reading import from_document
 from arztui_engine.scenario.schema import Scenario
@@ -26,8 +27,10 @@ class Draft:
     Only `checked`, `candidate`, `change` and the properties never wait for the disk.
     """
 
-    def __init__(self, scenario: Scenario, path: Path | None = None) -> None:
-        self.scenario, self.path = scenario, path
+    def __init__(
+        self, scenario: Scenario, path: Path | None = None, encoding: str | None = None
+    ) -> None:
+        self.scenario, self.path, self.encoding = scenario, path, encoding
         self.on_change: Callable[[], None] = lambda: None
         # What is wrong with text from the editor. The text is kept until it is mended or dropped.
         self.text_problems: tuple[str, ...] = ()
@@ -36,7 +39,7 @@ class Draft:
         self._text_edited = False
         self._folder: Path | None = None
         self._lock: FolderLock | None = None
-        self.text_on_disk = read_text(path, limits.SCENARIO_BYTES) if path else ""
+        self.text_on_disk = scenario_text(path, encoding) if path else ""
         # The last valid text that the user wrote, into which changes are worked.
         self._own_text = self.text_on_disk if path else None
 

@@ -11,6 +11,7 @@ from arztui.workbench.model.scratch_study import ScratchStudy
 from arztui.workbench.model.stored_study import StoredStudy
 from arztui.workbench.model.study import Study
 from arztui_engine.errors import InputError
+from arztui_engine.inputs.containers import unpacked_name
 from arztui_engine.loading import is_network, locate
 from arztui_engine.scenario.bundled import bundled_scenarios
 from arztui_engine.scenario.identity import differences
@@ -26,16 +27,19 @@ class Loaded(NamedTuple):
     first: tuple[RunKey, Run] | None
 
 
-def load(source: str, overrides: Mapping[str, Any], jobs: int, tell: Tell) -> Loaded:
+def load(
+    source: str, overrides: Mapping[str, Any], jobs: int, tell: Tell, encoding: str | None = None
+) -> Loaded:
     """A scenario, a network, results or unsaved runs."""
     path = Path(source)
     study: Study
     if not is_results(path):
-        plan, path = load_plan(source, overrides), locate(source)
+        plan, path = load_plan(source, overrides, encoding), locate(source)
         # Saving over a results folder's scenario would orphan its runs.
         kept = is_results(path.parent) and path.name == SCENARIO_FILE
         own_file = not (kept or is_network(path) or path in bundled_scenarios().values())
-        draft = Draft(plan.scenario, path if own_file else None)
+        own_file &= path == unpacked_name(path)  # we save plain text
+        draft = Draft(plan.scenario, path if own_file else None, encoding)
         study = ScratchStudy(plan, jobs, tell)
     else:
         results = open_results(path).reanalysed(overrides)

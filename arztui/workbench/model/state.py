@@ -36,7 +36,11 @@ class State:
     draft: Draft
 
     def __init__(
-        self, source: str, jobs: int = 1, overrides: Mapping[str, Any] | None = None
+        self,
+        source: str,
+        jobs: int = 1,
+        overrides: Mapping[str, Any] | None = None,
+        encoding: str | None = None,
     ) -> None:
         self.jobs = jobs
         self.wake: Callable[[], None] = lambda: None
@@ -57,7 +61,7 @@ class State:
         self._next_listing = 0.0
         self._tellings = self._runs_tried = 0
         self._listing_round = 0, 0
-        self._take_loaded(load(source, overrides or {}, jobs, self.tell))
+        self._take_loaded(load(source, overrides or {}, jobs, self.tell, encoding))
 
     def tell(self, text: str, failure: bool = False) -> None:
         """Safe from any thread, and never waits for the screen."""

@@ -1,11 +1,22 @@
-"""Users' text, in whatever encoding it was saved. Every reader gets its bytes from here."""
+"""Users' text, in whatever encoding it was saved. What cannot be told is refused, not guessed."""
 
 import codecs
 import re
-from collections.abc import Iterator
+from contextlib import suppress
+from encodings.aliases import aliases
 from pathlib import Path
+from typing import NamedTuple
 
-from arztui_engine.errors import InputError
+from arztui_engine.errors import InputError, shown, suggestion
+from arztui_engine.inputs.code_pages import CODE_PAGES, likely_readings
+from arztui_engine.inputs.containers import (
+    Container,
+    container_of,
+    first_bytes,
+    read_bytes,
+    refuse_other_containers,
+)
+from arztui_engine.inputs.western import first_foreign_byte, is_all_cp1252
 
 # UTF-32 comes first: its little-endian mark starts with that of UTF-16.
 _MARKS = (
@@ -14,53 +25,128 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_DECLARATION = re.compile(rb"""\s*<\?xml[^>]{0,100}?encoding\s*=\s*["']([\w.:-]{1,40})""")
+_NOT_FOR_FILES = ("idna", "punycode", "unicode-escape", "raw-unicode-escape", "charmap")
+_USUAL_NAMES = ("utf-8", "utf-16", "latin-1", "shift_jis", "gbk", "big5", "euc-kr", *CODE_PAGES)
+_JAPANESE_ESCAPE = b"\x1b$B"
+# So many different characters beyond ASCII are not valid UTF-8 by chance.
+SURE_CHARACTERS = 5
 
 
-def read_text(path: Path, max_bytes: int) -> str:
+class Codec(NamedTuple):
+    """The arguments of `bytes.decode` and `io.TextIOWrapper`."""
+
+    encoding: str
+    errors: str = "strict"
+
+
+def _as_cp1252(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
+
+
+# Whatever is not UTF-8 is cp1252, byte by byte: a stray one must not garble the rest.
+WESTERN = Codec("utf-8", "arztui-cp1252")
+codecs.register_error(WESTERN.errors, _as_cp1252)
+
+
+def known_encoding(name: str) -> str:
+    """Python's name for it."""
+    spelled = re.sub(r"(?i)^(windows|win|cp)[-_ ]?(?=\d+$)", "cp", name.strip())
+    with suppress(LookupError, ValueError):
+        found = codecs.lookup(spelled).name
+        if "a".encode(found) and found not in _NOT_FOR_FILES:
+            return found
+    others = (alias.replace("_", "-") for alias in aliases if alias.startswith(("win", "iso_8")))
+    hint = suggestion(name, [*_USUAL_NAMES, *others]) or "; try one such as cp1251 or shift_jis"
+    raise InputError(f"{shown(name)} is not a known encoding{hint}")
+
+
+def read_text(path: Path, max_bytes: int, encoding: str | None = None) -> str:
     """The file's text, with newlines normalised."""
-    too_large = InputError(f"{path}: larger than the limit of {max_bytes // 2**20} MB")
-    data = bytearray()
+    data = read_bytes(path, max_bytes)
     try:
-        if path.stat().st_size > max_bytes:
-            raise too_large
-        # In pieces, because a pipe or a device has no size to check beforehand.
-        for piece in _pieces(path, 2**20):
-            data += piece
-            if len(data) > max_bytes:
-                raise too_large
-    except OSError as error:
-        raise InputError(f"{path}: cannot be read: {error.strerror}") from None
-    try:
-        text = decode(bytes(data))
-    except UnicodeError:
-        raise InputError(f"{path}: not a text file in UTF-8, UTF-16 or cp1252") from None
-    return text.replace("\r\n", "\n").replace("\r", "\n")
+        return decode(data, encoding)
+    except InputError as error:
+        raise error.within(path) from None
 
 
 def start_of(path: Path) -> bytes:
     """Enough of a file to recognise its kind by ASCII words, in lower case, in any encoding."""
-    return next(_pieces(path, 4096), b"").replace(b"\0", b"").lower()
+    return first_bytes(path).replace(b"\0", b"").lower()
 
 
-def _pieces(path: Path, size: int) -> Iterator[bytes]:
-    with path.open("rb") as file:
-        while piece := file.read(size):
-            yield piece
-
-
-def _as_cp1252(escaped: re.Match[str]) -> str:
-    return escaped[0].encode(errors="surrogateescape").decode("cp1252", "replace")
-
-
-def decode(data: bytes) -> str:
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
-    if encoding is None and data[:200].count(0) > len(data[:200]) // 4:
-        encoding = "utf-16-le" if data[1:200:2].count(0) > data[:200:2].count(0) else "utf-16-be"
-    if encoding:
-        text = data.decode(encoding)
-    else:
-        # Whatever is not UTF-8 is cp1252, byte by byte: a stray one must not garble the rest.
-        text = re.sub("[\udc80-\udcff]", _as_cp1252, data.decode("utf-8", "surrogateescape"))
+def decode(data: bytes, encoding: str | None = None) -> str:
+    codec = codec_for(data, encoding)
+    try:
+        text = data.decode(*codec)
+    except UnicodeError as error:
+        if codec.encoding.startswith(("utf-16", "utf-32")):
+            raise InputError(f"not a text file in {codec.encoding}; is it cut short?") from None
+        raise _refusal(data, getattr(error, "start", 0), f"not {codec.encoding}") from None
     if "\0" in text:
-        raise UnicodeError("binary data")
-    return text.lstrip("\ufeff").removesuffix("\x1a")
+        raise InputError("not a text file")
+    text = text.lstrip("\ufeff").removesuffix("\x1a")
+    return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def codec_for(data: bytes, encoding: str | None = None) -> Codec:
+    """For a file, or for its first lines. Only sure signs of Unicode overrule `encoding`."""
+    refuse_other_containers(data)
+    if container_of(data) is Container.PARQUET:
+        raise InputError("is a Parquet table, not a text file")
+    if marked := next((name for mark, name in _MARKS if data.startswith(mark)), None):
+        return Codec(marked)
+    is_wide = data[:200].count(0) > len(data[:200]) // 4
+    if encoding and not data.startswith(codecs.BOM_UTF8):
+        named = known_encoding(encoding)
+        if not is_wide or named.endswith(("-le", "-be")):
+            return Codec("utf-8" if _is_surely_utf8(data) else named)
+    if is_wide:
+        little = data[1:200:2].count(0) > data[:200:2].count(0)
+        return Codec("utf-16-le" if little else "utf-16-be")
+    if b"\0" in data:
+        raise InputError("not a text file")
+    if declared := _declared(data):
+        if declared in ("cp1252", "iso8859-1"):
+            return WESTERN
+        return Codec("utf-8" if _is_surely_utf8(data) else declared)
+    if _JAPANESE_ESCAPE in data:
+        raise InputError("looks like iso2022_jp; if it is, say so with --encoding iso2022_jp")
+    if is_utf8(data):
+        return WESTERN
+    if (place := first_foreign_byte(data)) is not None:
+        raise _refusal(data, place, "not UTF-8, and is not clearly Western")
+    return Codec("cp1252") if is_all_cp1252(data) else WESTERN
+
+
+def is_utf8(data: bytes) -> bool:
+    try:
+        return (data.isascii() or bool(data.decode())) and not re.search(rb"\0|\x1b\$B", data)
+    except UnicodeError:
+        return False
+
+
+def _is_surely_utf8(data: bytes) -> bool:
+    if data.isascii() or not is_utf8(data):
+        return False
+    return len(set(data.translate(None, bytes(range(128))).decode())) >= SURE_CHARACTERS
+
+
+def _declared(data: bytes) -> str | None:
+    """Editors save in another encoding and leave "utf-8" standing, so that says nothing."""
+    with suppress(InputError):
+        if found := _DECLARATION.match(data):
+            name = known_encoding(found[1].decode())
+            return None if name.startswith(("utf", "ascii")) else name
+    return None
+
+
+def _refusal(data: bytes, place: int, cause: str) -> InputError:
+    line = len(data[: place + 1].splitlines())
+    readings = [f"{name} ({shown(words)})" for name, words in likely_readings(data, place)]
+    likely = f"; it may be {' or '.join(readings)}" if readings else ""
+    return InputError(
+        f"line {line}: the text is {cause}{likely}. Save it as UTF-8, or name its encoding with"
+        " --encoding (network.encoding for a scenario's network)"
+    )

@@ -11,6 +11,10 @@ _NUMERIC = re.compile(r"[-+−]?[\d.,'’\s]*\d\.?([eE][-+]?\d+)?|(?i:[-+]?(nan|
 _FAILED_NUMBER = re.compile(r"(?i)n/?a|null|none|#.*|[<>~]?\s*\d+\w?")
 
 
+class StoredNumber(str):
+    """A number that a file stores as one, so that its point is a decimal point in any country."""
+
+
 def looks_numeric(text: str) -> bool:
     """Written as a number in some country, though perhaps not a valid one."""
     return text.isdigit() or bool(_NUMERIC.fullmatch(text))
@@ -61,13 +65,18 @@ def parse_numbers(
 
     `usual_mark` is the decimal mark to expect where the column does not show its own.
     """
-    texts = [text if text.isdigit() else _SPACING.sub("", text).replace("−", "-") for text in texts]
+    texts = [
+        text if _is_plain(text) else _SPACING.sub("", text).replace("−", "-") for text in texts
+    ]
     decimal = _decimal_mark(texts, lines, name, usual_mark)
     thousands = "." if decimal == "," else ","
     numbers: list[float | None] = []
     for line, text in zip(lines, texts, strict=True):
         if text.lower() in BLANKS:
             numbers.append(None)
+            continue
+        if _is_plain(text):
+            numbers.append(finite(text, f"line {line}", name))
             continue
         if thousands in text and not _GROUPED_BY[thousands](text):
             raise InputError(
@@ -78,10 +87,14 @@ def parse_numbers(
     return numbers
 
 
+def _is_plain(text: str) -> bool:
+    return text.isdigit() or isinstance(text, StoredNumber)
+
+
 def _decimal_mark(texts: Sequence[str], lines: Sequence[int], name: str, usual_mark: str) -> str:
     doubtful = None
     for line, text in zip(lines, texts, strict=True):
-        marks = [] if text.isdigit() else re.findall(r"[.,]", text)
+        marks = [] if _is_plain(text) else re.findall(r"[.,]", text)
         if not marks or re.search(r"[^\d.,eE+-]", text):
             continue
         last: str = marks[-1]

@@ -1,5 +1,6 @@
 """Tables as spreadsheets save them: with titles, blank rows and loosely spelled column names."""
 
+import json
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -7,10 +8,13 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import chain, islice
 from pathlib import Path
+from typing import NamedTuple
 
 from arztui_engine.errors import InputError, shown
+from arztui_engine.inputs.cells import Row, Sheet
+from arztui_engine.inputs.delimited import COMMENT
 from arztui_engine.inputs.numbers import is_failed_number, looks_numeric, parse_numbers
-from arztui_engine.inputs.sheets import Row, Sheet, sheets_in
+from arztui_engine.inputs.sheets import sheets_in
 
 HEADER_SEARCH_ROWS = 50
 # Shapefiles cut column names to this many characters.
@@ -40,6 +44,11 @@ class Table:
     @cached_property
     def names(self) -> list[str]:
         return [column_name(cell) for cell in self.header]
+
+    @property
+    def content(self) -> str:
+        """A text that changes whenever the cells do, by which a study knows its files."""
+        return self.sheet.content or json.dumps([cells for _, cells in self.above + self.rows])
 
     @property
     def lines(self) -> list[int]:
@@ -77,9 +86,21 @@ def _first_filled(columns: list[list[str]]) -> list[str]:
     return [next(filter(None, cells), "") for cells in zip(*columns, strict=True)]
 
 
+class Heading(NamedTuple):
+    """Where a table starts. Its rows are yet to be read."""
+
+    sheet: Sheet
+    above: list[Row]
+    rows: Iterator[Row]
+
+
 @contextmanager
 def open_table(
-    path: Path, *, required: Sequence[str] = (), usual: Sequence[str] = ()
+    path: Path,
+    *,
+    required: Sequence[str] = (),
+    usual: Sequence[str] = (),
+    encoding: str | None = None,
 ) -> Iterator[Table]:
     """The table in a file. Any InputError raised while it is open gets the file's name.
 
@@ -87,41 +108,94 @@ def open_table(
     fit it. Without, the file is free-form: a header is known by one of the `usual` names, or else
     by standing above the numbers, and there may be none.
     """
-    sheets = sheets_in(path, free_form=not required)
+    sheets, where = sheets_in(path, not required, encoding), str(path)
     try:
-        yield _find_table(sheets, required, usual)
+        sheet, above, rows = find_heading(sheets, required, usual)
+        where += f", sheet {shown(sheet.name)}" if len(sheets) > 1 and sheet.name else ""
+        table = Table(sheet, above, list(rows))
+        yield _regular(table) if required else table
     except InputError as error:
-        raise error.within(path) from None
+        raise error.within(where) from None
 
 
-def _find_table(sheets: list[Sheet], required: Sequence[str], usual: Sequence[str]) -> Table:
+def find_heading(sheets: list[Sheet], required: Sequence[str], usual: Sequence[str]) -> Heading:
+    """In a workbook, a sheet that names the columns goes before one that only has numbers."""
+    found: dict[tuple[bool, bool], list[Heading]] = {}
     for sheet in sheets:
         rows = sheet.rows()
+        if not (required or sheet.content or sheet.has_header):
+            rows = (row for row in rows if not _is_comment(row[1]))
         top = list(islice(rows, HEADER_SEARCH_ROWS))
-        first = _first_row_of_values([cells for _, cells in top], required, usual)
+        cells = [cells for _, cells in top]
+        first = named = _below_names(cells, required, usual)
+        if not required and (sheet.has_header or named is None):
+            first = 1 if sheet.has_header else _where_numbers_begin(cells)
         if first is not None:
-            table = Table(sheet, top[:first], list(chain(top[first:], rows)))
-            return _regular(table) if required else table
-    raise InputError(f"line 1: found no header with the columns {' and '.join(required)}")
+            heading = Heading(sheet, top[:first], chain(top[first:], rows))
+            if not sheet.name:
+                return heading
+            found.setdefault((first < len(top), named is not None), []).append(heading)
+    if not found:
+        several = len(sheets) > 1 and sheets[0].name
+        among = f" in any sheet ({_names_of(sheets)})" if several else ""
+        raise InputError(
+            f"line 1: found no header with the columns {' and '.join(required)}{among}"
+        )
+    best = found[max(found)]
+    if len(best) > 1 and max(found)[0]:
+        raise InputError(
+            f"several sheets could hold the table: {_names_of([one.sheet for one in best])};"
+            " save the right one in a file of its own"
+        )
+    return best[0]
 
 
-def _first_row_of_values(
-    top: list[list[str]], required: Sequence[str], usual: Sequence[str]
-) -> int | None:
-    """After a header that names the columns; else where numbers, or failed ones, begin."""
+def _names_of(sheets: list[Sheet]) -> str:
+    return ", ".join(shown(sheet.name) for sheet in sheets[:20])
+
+
+def _is_comment(cells: list[str]) -> bool:
+    return bool(COMMENT.match(cells[0])) and not any(cells[1:])
+
+
+def _below_names(top: list[list[str]], required: Sequence[str], usual: Sequence[str]) -> int | None:
     numeric = [any(map(looks_numeric, cells)) for cells in top]
     for index, cells in enumerate(top):
         names = set(map(column_name, cells))
         if required:
             is_header = all(any(_matches(own, name) for own in names) for name in required)
         else:
-            is_header = not (numeric[index] or names.isdisjoint(usual)) and sum(numeric[:index]) < 2
+            # Other columns may be named by a number, such as a year.
+            is_header = not names.isdisjoint(usual) and sum(numeric[:index]) < 2
+            is_header = is_header and (
+                not numeric[index] or _stands_above_numbers(top[index:], usual)
+            )
         if is_header:
             return index + 1
-    if required:
-        return None
-    failed = [len(cells) == 1 and is_failed_number(cells[0]) for cells in top]
-    return next((i for i in range(len(top)) if numeric[i] or failed[i]), len(top))
+    return None
+
+
+def _stands_above_numbers(rows: list[list[str]], usual: Sequence[str]) -> bool:
+    place = next(place for place, cell in enumerate(rows[0]) if column_name(cell) in usual)
+    below = [cells[place] for cells in rows[1:4] if place < len(cells)]
+    return bool(below) and all(map(looks_numeric, below))
+
+
+def _where_numbers_begin(top: list[list[str]]) -> int:
+    """Or failed ones. The numbers 0, 1, ... by which pandas names columns are a header."""
+    for index, cells in enumerate(top):
+        if _is_numbered_by_pandas(top[index:]):
+            return index + 1
+        if any(map(looks_numeric, cells)) or (len(cells) == 1 and is_failed_number(cells[0])):
+            return index
+    return len(top)
+
+
+def _is_numbered_by_pandas(rows: list[list[str]]) -> bool:
+    names = rows[0][1:] if rows[0][0] == "" else rows[0]
+    # Without a header, "0,1" is the row with the index 0 and the value 1.
+    is_index = len(rows[0]) > 1 and all(cells[0] == str(n) for n, cells in enumerate(rows[:5]))
+    return names == [str(place) for place in range(len(names))] and not is_index
 
 
 def _regular(table: Table) -> Table:

@@ -55,7 +55,7 @@ def fixed_network(keys: NetworkKeys) -> FixedNetwork | None:
         return None
     if keys.kind == "roads":
         return FixedNetwork(_finished(build_handmade(keys), keys, []))
-    survey = read_survey(Path(keys.path))
+    survey = read_survey(Path(keys.path), keys.encoding or None)
     try:
         return _surveyed(survey, keys)
     except InputError as error:

@@ -46,18 +46,20 @@ class Survey:
     id_counts: Counter[str] = field(default_factory=Counter)
     # Keys, as in a multigraph, tell apart only the links between the same two nodes.
     ids_are_keys: bool = False
+    # Of its text files, if the user has named one.
+    encoding: str | None = None
 
     def read(self, path: Path) -> str:
         """A file's text, which from here on is part of the network's identity."""
-        text = read_text(path, limits.DATA_FILE_BYTES)
+        text = read_text(path, limits.DATA_FILE_BYTES, self.encoding)
         self._include(text)
         return text
 
     @contextmanager
     def open_table(self, path: Path, required: Sequence[str]) -> Iterator[Table]:
         """A file's table, which from here on is part of the network's identity."""
-        with open_table(path, required=required) as table:
-            self._include(table.sheet.content)
+        with open_table(path, required=required, encoding=self.encoding) as table:
+            self._include(table.content)
             yield table
 
     def _include(self, text: str) -> None:

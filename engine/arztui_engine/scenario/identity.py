@@ -10,14 +10,14 @@ from arztui_engine.scenario.writing import inline, plain
 
 
 def physics(case: Scenario) -> dict[str, Any]:
-    """The keys that shape a run. A network file counts by its content, so its path is left out.
+    """The keys that shape a run. A network file counts by its text, not its path or encoding.
 
     Defaults are left out too, so that a key added later does not rename existing studies.
     """
     return {
         name: plain(case.get(name))
         for name, key in CASE_KEYS.items()
-        if name not in ("run.repeats", "network.path")
+        if name not in ("run.repeats", "network.path", "network.encoding")
         and not name.startswith("analysis.")
         and case.get(name) != key.default
     }

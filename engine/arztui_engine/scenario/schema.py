@@ -8,6 +8,7 @@ from typing import Any
 from arztui_engine import limits
 from arztui_engine.scenario.values import (
     Choice,
+    Encoding,
     Flag,
     Gates,
     Key,
@@ -77,6 +78,9 @@ class NetworkKeys:
         Text(),
         "A network file or folder, relative to the scenario.",
         kinds=FILE,
+    )
+    encoding: str = key(
+        "", Encoding(), "Of the network's files; if empty, Unicode or Western.", kinds=FILE
     )
     min_length: float = key(
         0.2,

@@ -8,6 +8,7 @@ from numbers import Integral, Real
 from typing import Any, Protocol
 
 from arztui_engine.errors import InputError, shown, suggestion
+from arztui_engine.inputs.decoding import known_encoding
 
 DECIMAL_COMMA = "write decimals with a point, not a decimal comma"
 
@@ -96,6 +97,14 @@ class Text:
         if not isinstance(raw, str):
             raise _refuse(self, raw)
         return raw.encode(errors="replace").decode()
+
+
+class Encoding:
+    expected = "the name of an encoding"
+
+    def check(self, raw: object) -> str:
+        name = Text().check(raw)
+        return name and known_encoding(name)
 
 
 @dataclass(frozen=True)

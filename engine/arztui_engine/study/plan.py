@@ -63,8 +63,10 @@ class Plan:
         return Path("runs", f"{safe_name(self.scenario.name)}-{self.identity[:8]}")
 
 
-def load_plan(source: str, overrides: Mapping[str, Any] | None = None) -> Plan:
-    scenario = load_scenario(source, overrides)
+def load_plan(
+    source: str, overrides: Mapping[str, Any] | None = None, encoding: str | None = None
+) -> Plan:
+    scenario = load_scenario(source, overrides, encoding=encoding)
     try:
         return plan_study(scenario)
     except InputError as error:

@@ -8,6 +8,7 @@ import pytest
 
 from arztui_engine import InputError
 from arztui_engine.inputs import tables
+from arztui_engine.inputs.cells import Sheet
 from arztui_engine.inputs.decoding import read_text, start_of
 from arztui_engine.inputs.numbers import finite, parse_numbers, whole
 from arztui_engine.inputs.sizes import read_sizes
@@ -60,14 +61,12 @@ def test_a_mistake_found_in_an_open_table_names_the_file():
 
 
 def test_another_kind_of_sheet_serves_every_reader(monkeypatch):
-    class Cells:
-        content, decimal_mark, may_be_cut = "cells", ".", False
-
+    class Cells(Sheet):
         def rows(self):
             yield 1, ["from_node_id", "to_node_id", "size"]
             yield 2, ["a", "b", "12"]
 
-    monkeypatch.setattr(tables, "sheets_in", lambda path, free_form: [Cells()])
+    monkeypatch.setattr(tables, "sheets_in", lambda path, free_form, encoding: [Cells()])
     path = write("link.csv", "")
     assert read_sizes(path)[0].tolist() == [12]
     assert network_of(path).node_ids == ("a", "b")

@@ -13,8 +13,8 @@ from arztui_engine.network.survey import Survey
 from tests.support import FIXTURES, network_of, write
 
 
-def read_arrows(path):
-    survey = Survey()
+def read_arrows(path, encoding):
+    survey = Survey(encoding=encoding)
     text = survey.read(path / "ARROWS" if path.is_dir() else path)
     for number, line in enumerate(text.splitlines(), 1):
         if " -> " in line:

@@ -15,7 +15,8 @@ class Format:
     marks: tuple[bytes, ...]
     # In lower case. They count only where no format's mark is found.
     suffixes: tuple[str, ...]
-    read: Callable[[Path], Survey]
+    # Takes the path, and the encoding if the user has named one.
+    read: Callable[[Path, str | None], Survey]
     # Whether a whole folder is one network, to be passed to `read` whatever else it holds.
     owns_folder: Callable[[Path], bool] = lambda _: False
     # Whether a file is the one that a user means by naming its folder.

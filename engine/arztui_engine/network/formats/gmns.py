@@ -4,11 +4,14 @@ import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from functools import partial
+from itertools import product
 from pathlib import Path
 
 from arztui_engine.errors import InputError, shown
+from arztui_engine.inputs.containers import unpacked_name
 from arztui_engine.inputs.numbers import BLANKS, parse_numbers
 from arztui_engine.inputs.tables import Table, open_table
+from arztui_engine.inputs.truth import truth
 from arztui_engine.network.formats import access
 from arztui_engine.network.formats.direction import UNDIRECTED
 from arztui_engine.network.formats.format import Format
@@ -24,15 +27,16 @@ SPEEDS = ("free_speed", "free_flow_speed", "speed", *SPEED_LIMITS)
 NOT_TURNED = Alert(
     "one-way links with dir_flag -1 and no column directed: not turned, as it orients the geometry"
 )
-TRUE = frozenset({"1", "1.0", "-1", "true", "t", "yes", "y", "wahr", "vrai"})
-FALSE = frozenset({"0", "0.0", "false", "f", "no", "n", "falsch", "faux"})
-_TRUTH_OR_BLANK = TRUE | FALSE | BLANKS
 
 
 def _table_file(folder: Path, kind: str) -> Path | None:
-    """link.csv or node.csv, in any letter case, in the plural, or with a prefix."""
-    files = sorted(path for path in folder.iterdir() if path.is_file())
-    for pattern in (rf"{kind}s?\.csv", rf".*[_ -]{kind}s?\.csv"):
+    """link.csv or node.csv, in any letter case, in the plural, or with a prefix.
+
+    Failing that, the same in another container. Excel's and macOS's own files do not count.
+    """
+    files = sorted(p for p in folder.iterdir() if p.is_file() and p.name[:2] not in ("~$", "._"))
+    for suffix, prefix in product((r"csv", r"csv\.gz", r"(xlsx|parquet)(\.gz)?"), ("", ".*[_ -]")):
+        pattern = rf"{prefix}{kind}s?\.{suffix}"
         found = [path for path in files if re.fullmatch(pattern, path.name.lower())]
         if len(found) > 1:
             names = ", ".join(path.name for path in found)
@@ -42,16 +46,16 @@ def _table_file(folder: Path, kind: str) -> Path | None:
     return None
 
 
-def read_gmns(path: Path) -> Survey:
+def read_gmns(path: Path, encoding: str | None = None) -> Survey:
     """`path` is the folder, or one of its tables."""
     folder = path if path.is_dir() else path.parent
     is_link_file = not path.is_dir() and not re.search(
-        r"(nodes?|config|use_group|use_definition)$", path.stem.lower()
+        r"(nodes?|config|use_group|use_definition)$", unpacked_name(path).stem.lower()
     )
     link_file = path if is_link_file else _table_file(folder, "link")
     if link_file is None:
         raise InputError(f"{folder}: a GMNS folder needs a link.csv")
-    survey = Survey()
+    survey = Survey(encoding=encoding)
     for file, required, read in (
         (_table_file(folder, "node"), ["node_id"], _read_nodes),
         (link_file, ["from_node_id", "to_node_id"], partial(_read_links, folder)),
@@ -85,16 +89,16 @@ def _read_nodes(table: Table, survey: Survey) -> None:
     survey.zones = centroids or list(chosen.values())
 
 
-def _read_uses(folder: Path) -> access.Uses:
+def _read_uses(folder: Path, encoding: str | None) -> access.Uses:
     """These tables, like config.csv, are no part of the digest that names results folders."""
     uses = access.Uses()
     if file := _table_file(folder, "use_group"):
-        with open_table(file, required=["use_group", "uses"]) as table:
+        with open_table(file, required=["use_group", "uses"], encoding=encoding) as table:
             for group, members in zip(table.texts("use_group"), table.texts("uses"), strict=True):
                 for name in words(group):
                     uses.groups[name] = uses.groups.get(name, frozenset()) | words(members)
     if file := _table_file(folder, "use_definition"):
-        with open_table(file, required=["use"]) as table:
+        with open_table(file, required=["use"], encoding=encoding) as table:
             sizes = table.numbers("persons_per_vehicle"), table.numbers("pce")
             for use, persons, car_equivalents in zip(table.texts("use"), *sizes, strict=True):
                 if 0 in (persons, car_equivalents):
@@ -106,7 +110,8 @@ def _stated_units(folder: Path) -> tuple[float | None, float | None]:
     """Of length and speed. They matter only beside values in other units, so they may lack."""
     with suppress(InputError, IndexError):
         if file := _table_file(folder, "config"):
-            with open_table(file, usual=["long_length", "speed"]) as table:
+            # Units are in ASCII, whatever the encoding of the other columns.
+            with open_table(file, usual=["long_length", "speed"], encoding="latin-1") as table:
                 length, speed = (
                     squashed(table.texts(name)[0]) for name in ("long_length", "speed")
                 )
@@ -132,7 +137,9 @@ def _read_links(folder: Path, table: Table, survey: Survey) -> None:
         return table.column(table.names.index(name)) if is_unique else table.texts(name)
 
     has_uses = any("allowed_uses" in link for link in tags[:1])
-    verdicts = access.verdicts(tags, _read_uses(folder) if has_uses else access.Uses())
+    verdicts = access.verdicts(
+        tags, _read_uses(folder, survey.encoding) if has_uses else access.Uses()
+    )
     columns = Columns(table.names, texts, parse, [is_open for is_open, _ in verdicts])
     length_unit, speed_unit = _stated_units(folder)
     lengths = columns.measure(LENGTH, ["length"], length_unit)
@@ -188,12 +195,10 @@ def _directions(
     zero_is_undirected = sum(zeros) <= len(zeros) / 2
     for row, line in enumerate(table.lines):
         directed = stated[row].lower()
-        if kept[row] and directed not in _TRUTH_OR_BLANK:
-            raise InputError(
-                f"line {line}: directed must be true or false, not {shown(stated[row])}"
-            )
+        is_stated = kept[row] and directed not in BLANKS
+        undirected = is_stated and not truth(stated[row], f"line {line}", "directed")
         flag = flags[row] if directed in BLANKS and not paired[row] else ""
-        if directed in FALSE or (flag == "0" and zero_is_undirected):
+        if undirected or (flag == "0" and zero_is_undirected):
             yield Travel.BOTH, UNDIRECTED
         elif flag == "0":
             yield Travel.FORWARD, "links with dir_flag 0, where most have a way back: left one-way"
@@ -207,7 +212,7 @@ def _directions(
 GMNS = Format(
     name="a GMNS folder with link.csv",
     marks=(b"from_node_",),
-    suffixes=(".csv",),
+    suffixes=(".csv", ".xlsx", ".parquet"),
     read=read_gmns,
     owns_folder=lambda folder: _table_file(folder, "link") is not None,
 )

@@ -10,6 +10,7 @@ from xml.parsers import expat
 
 from arztui_engine import limits
 from arztui_engine.errors import InputError, shown
+from arztui_engine.inputs.containers import unpacked_name
 from arztui_engine.network.formats.attributes import add_edges, add_node, set_projection
 from arztui_engine.network.formats.direction import Edge
 from arztui_engine.network.formats.format import Format
@@ -103,8 +104,8 @@ class _Reader:
                 raise InputError(f"line {line}: an edge ends at {shown(node)}, which is no node")
 
 
-def read_graphml(path: Path) -> Survey:
-    survey = Survey()
+def read_graphml(path: Path, encoding: str | None = None) -> Survey:
+    survey = Survey(encoding=encoding)
     text = survey.read(path)
     try:
         _Reader(survey).read(text)
@@ -118,5 +119,5 @@ GRAPHML = Format(
     marks=(b"<graphml", b"<?xml"),
     suffixes=(".graphml", ".xml"),
     read=read_graphml,
-    is_main_file=lambda path: path.name.lower().endswith(".graphml"),
+    is_main_file=lambda path: unpacked_name(path).name.lower().endswith(".graphml"),
 )

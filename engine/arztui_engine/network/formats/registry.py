@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from arztui_engine.errors import InputError
+from arztui_engine.inputs.containers import is_text, unpacked_name
 from arztui_engine.inputs.decoding import start_of
 from arztui_engine.network.formats.format import Format
 from arztui_engine.network.formats.gmns import GMNS
@@ -15,23 +16,26 @@ FORMATS = (GRAPHML, TNTP, GMNS)
 
 
 def format_by_mark(path: Path) -> Format | None:
+    if not is_text(path):  # the table reader takes it, or says what it is
+        return GMNS
     start = start_of(path)
     return next((kind for kind in FORMATS if any(mark in start for mark in kind.marks)), None)
 
 
 def format_by_suffix(path: Path) -> Format | None:
-    return next((kind for kind in FORMATS if path.name.lower().endswith(kind.suffixes)), None)
+    name = unpacked_name(path).name.lower()
+    return next((kind for kind in FORMATS if name.endswith(kind.suffixes)), None)
 
 
-def read_survey(path: Path) -> Survey:
+def read_survey(path: Path, encoding: str | None = None) -> Survey:
     try:
         if path.is_dir():
             kind = next((kind for kind in FORMATS if kind.owns_folder(path)), None)
-            return kind.read(path) if kind else read_survey(_only_network(path))
+            return kind.read(path, encoding) if kind else read_survey(_only_network(path), encoding)
         kind = format_by_mark(path) or format_by_suffix(path)
         if kind is None:
             raise InputError(f"{path}: line 1: not {_any_format()}")
-        return kind.read(path)
+        return kind.read(path, encoding)
     except OSError as error:
         raise InputError(f"{error.filename or path}: cannot be read: {error.strerror}") from None
 
@@ -39,6 +43,7 @@ def read_survey(path: Path) -> Survey:
 def _only_network(folder: Path) -> Path:
     files = [path for path in sorted(folder.iterdir()) if path.is_file()]
     found = [path for path in files if any(kind.is_main_file(path) for kind in FORMATS)]
+    found = [path for path in found if path == unpacked_name(path)] or found
     if len(found) > 1:
         names = ", ".join(path.name for path in found[:10])
         raise InputError(f"{folder}: holds several networks ({names}); name one of them")

@@ -8,6 +8,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from arztui_engine.errors import InputError
+from arztui_engine.inputs.containers import unpacked_name
 from arztui_engine.inputs.decoding import start_of
 from arztui_engine.inputs.numbers import finite, whole
 from arztui_engine.inputs.tables import column_name
@@ -30,15 +31,13 @@ COLUMN_NAMES = {
 _SECOND_WORDS = re.compile(r"(?i)\s*\(.*?\)| (?=(node|flow|time|limit)\b)|(?<=link) ")
 
 
-def read_tntp(path: Path) -> Survey:
-    survey = Survey()
+def read_tntp(path: Path, encoding: str | None = None) -> Survey:
+    survey = Survey(encoding=encoding)
     text = survey.read(path)
     if node_file := _node_file(path):
         node_text = survey.read(node_file)
         try:
-            (_read_geojson if "json" in node_file.suffix.lower() else _read_nodes)(
-                node_text, survey
-            )
+            (_read_geojson if "json" in _suffix(node_file) else _read_nodes)(node_text, survey)
         except InputError as error:
             raise error.within(node_file) from None
     try:
@@ -48,17 +47,25 @@ def read_tntp(path: Path) -> Survey:
     return survey
 
 
+def _stem(path: Path) -> str:
+    return unpacked_name(path).stem.lower()
+
+
+def _suffix(path: Path) -> str:
+    return unpacked_name(path).suffix.lower()
+
+
 def _node_file(net: Path) -> Path | None:
     """The file beside it that has the same name with 'node' for 'net'."""
 
     def stem(path: Path) -> str:
-        return re.sub(r"[\W_]*(net(work)?|links?|nodes?|coord\w*)$", "", path.stem.lower())
+        return re.sub(r"[\W_]*(net(work)?|links?|nodes?|coord\w*)$", "", _stem(path))
 
     candidates = [
         path
-        for path in sorted(net.parent.iterdir(), key=lambda p: ("json" in p.suffix.lower(), p.name))
-        if re.search(r"node|coord", path.stem.lower())
-        and path.suffix.lower() in (".tntp", ".txt", ".geojson", ".json", net.suffix.lower())
+        for path in sorted(net.parent.iterdir(), key=lambda p: ("json" in _suffix(p), p.name))
+        if re.search(r"node|coord", _stem(path))
+        and _suffix(path) in (".tntp", ".txt", ".geojson", ".json", _suffix(net))
         and path != net
         and path.is_file()
     ]
@@ -213,10 +220,10 @@ def _read_geojson(text: str, survey: Survey) -> None:
 
 
 def _is_net_file(path: Path) -> bool:
-    if re.search(r"net(work)?\.(tntp|txt)$", path.name.lower()):
+    if re.search(r"net(work)?\.(tntp|txt)(\.gz)?$", path.name.lower()):
         return True
     # Trip tables have metadata too, but no count of links.
-    return path.suffix.lower() == ".tntp" and b"<number of links" in start_of(path)
+    return _suffix(path) == ".tntp" and b"<number of links" in start_of(path)
 
 
 TNTP = Format(
