@@ -25,6 +25,7 @@ _USED_BY = {
     "checkpoint": ("batch",),
     "threshold": ("batch", "report", "workbench"),
     "export": ("batch", "report"),
+    "compare": ("report",),
     "column": ("fit",),
     "encoding": ("batch", "check", "fit", "workbench"),
     "set": ("batch", "report", "check", "workbench"),
@@ -38,6 +39,8 @@ examples:
   arztui runs/paper-*             look into the results
   arztui --batch rush-hour --network city.graphml
                                   from a city's streets to an exponent
+  arztui --batch speeds.csv --network adjacency.csv
+                                  the same from measured speeds
 """
 
 
@@ -90,7 +93,7 @@ def build_parser() -> argparse.ArgumentParser:
         "paths",
         nargs="*",
         metavar="SCENARIO | RESULTS",
-        help="open a scenario, a network file, a results folder or a run's .npz",
+        help="open a scenario, a network, measured speeds, a results folder or a run's .npz",
     )
     add = parser.add_argument_group("commands").add_mutually_exclusive_group().add_argument
     add("--batch", metavar="SCENARIO", help="run what the study still lacks and print its report")
@@ -101,7 +104,12 @@ def build_parser() -> argparse.ArgumentParser:
 
     add = parser.add_argument
     add("--set", action="append", metavar="KEY=VALUE", help="override a scenario key (repeatable)")
-    add("--network", metavar="FILE", help="put the scenario on this network file")
+    add(
+        "--network",
+        metavar="FILE",
+        help="put the scenario on this network, or say which measured links are adjacent",
+    )
+    add("--compare", nargs="+", action="extend", metavar="RESULTS", help="set these beside it")
     add("--out", metavar="DIR", help="the results folder (default: runs/NAME-HASH)")
     add("--jobs", type=_jobs, metavar="N", help="cores to use (default: all that are allowed)")
     add(

@@ -48,7 +48,12 @@ def test_links_lead_somewhere(page):
 
 def test_the_public_names():
     promised = {"load_scenario", "simulate", "find_clusters", "fit_power_law", "open_results"}
-    assert set(arztui_engine.__all__) == promised | {"InputError"}
+    assert set(arztui_engine.__all__) == promised | {
+        "InputError",
+        "read_speeds",
+        "save_run",
+        "summarise",
+    }
     assert all(callable(getattr(arztui_engine, name)) for name in arztui_engine.__all__)
 
 
@@ -60,6 +65,7 @@ LAYERS = [
     "arztui_engine.scenario",
     "arztui_engine.network",
     "arztui_engine.recording",
+    "arztui_engine.measured",
     "arztui_engine.loading",
     "arztui_engine.solver",
     "arztui_engine.analysis",

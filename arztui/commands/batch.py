@@ -117,12 +117,17 @@ def _simulate(
         output.warn(store.lock.warning)
     jobs = [store.plan.jobs[case] for case in sorted({key.case for key in store.missing()})]
     networks = [job.fixed.network for job in store.plan.jobs if job.fixed]
+    if record := store.plan.record:
+        networks.append(record.network)
+    about = "speeds" if record else "network"
     for note in dict.fromkeys(note for network in networks for note in network.notes):
         if note.warning:
-            output.warn(f"network: {note}")
-        elif jobs:
-            output.note(f"network: {note}")
-    output.note(f"{store.folder}: {len(store.done):,} of {counted(store.plan.runs, 'run')} stored")
+            output.warn(f"{about}: {note}")
+        elif jobs or record:
+            output.note(f"{about}: {note}")
+    if not record:
+        stored = f"{len(store.done):,} of {counted(store.plan.runs, 'run')}"
+        output.note(f"{store.folder}: {stored} stored")
     if not options.scheduler and not all(Variant.of(job.scenario).is_cached for job in jobs):
         output.note(COMPILING)
 

@@ -1,13 +1,14 @@
 """--check: the resolved scenario, with its facts as comments, so that the output is a scenario."""
 
 from argparse import Namespace
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import asdict
 from typing import Any
 
 import numpy as np
 
 from arztui.commands.options import overrides_of
+from arztui.drawing.measured import described
 from arztui.drawing.numbers import compact, counted, file_size
 from arztui.output import Output
 from arztui_engine.network.build import draw_network
@@ -22,6 +23,8 @@ from arztui_engine.text import printable
 def run(options: Namespace, output: Output) -> int:
     plan = load_plan(options.check, overrides_of(options), options.encoding)
     cases = [_facts(job) for job in plan.jobs]
+    if plan.record:
+        cases = [{"label": plan.record.label, **asdict(plan.record.description)}]
     if output.json:
         size = {"runs": plan.runs, "cell_steps": plan.cell_steps, "disk_bytes": plan.disk_bytes}
         output.show_json({"scenario": to_document(plan.scenario), "cases": cases, **size})
@@ -54,6 +57,13 @@ def _facts(job: Job) -> dict[str, Any]:
     }
 
 
+def _notes(notes: Sequence[Note]) -> Iterator[str]:
+    for note in (note for note in notes if not note.warning):
+        count, _, text = str(note).partition(" ")
+        yield f"  {count:>7} {text}"
+    yield from (f"  warning: {note}" for note in notes if note.warning)
+
+
 def _traffic(job: Job) -> Iterator[str]:
     case = job.scenario
     trips, duration = case.trips, case.run.duration
@@ -72,6 +82,11 @@ def _words(plan: Plan, cases: list[dict[str, Any]]) -> Iterator[str]:
     def listed(case: dict[str, Any], *nouns: str) -> str:
         return ", ".join(counted(case[f"{noun}s"], noun) for noun in nouns)
 
+    if record := plan.record:
+        yield from described(record.description)
+        yield from _notes(record.network.notes)
+        yield f"Nothing is simulated. Results go to {plan.default_folder}"
+        return
     for job, case in zip(plan.jobs, cases, strict=True):
         yield f"Case {case['label']}"
         yield "  " + listed(case, "road", "node", "intersection", "signal")
@@ -82,11 +97,7 @@ def _words(plan: Plan, cases: list[dict[str, Any]]) -> Iterator[str]:
         else:
             drawn = "" if job.fixed else " in the first repeat"
             yield f"  entries: {case['entries']:,}, exits: {case['exits']:,}{drawn}"
-        notes = [Note(**note) for note in case["notes"]]
-        for note in (note for note in notes if not note.warning):
-            count, _, text = str(note).partition(" ")
-            yield f"  {count:>7} {text}"
-        yield from (f"  warning: {note}" for note in notes if note.warning)
+        yield from _notes([Note(**note) for note in case["notes"]])
         yield from (f"  {words}" for words in _traffic(job))
         yield f"  {listed(case, 'repeat', 'cell', 'sample', 'step')} of {case['time_step']:.3g}"
     memory = max(job.memory_bytes for job in plan.jobs)

@@ -25,26 +25,28 @@ def _column_starts(count: int, width: int) -> Ints:
 
 def resampled(values: NDArray[Any], width: int) -> Floats:
     """Stretched or squeezed to `width` values; squeezing keeps the peaks."""
-    peaks: Floats = np.maximum.reduceat(values, _column_starts(len(values), width)).astype(float)
+    peaks: Floats = np.fmax.reduceat(values, _column_starts(len(values), width)).astype(float)
     return peaks
 
 
 def bars(heights: Floats, rows: int, roles: list[str]) -> list[Line]:
     """Columns for heights from 0 to 1. Anything above 0 shows."""
     eighths = np.ceil(np.nan_to_num(heights).clip(0, 1) * rows * 8 - 1e-9).astype(int)
-    return [
-        merged([BLOCKS[level] for level in (eighths - 8 * row).clip(0, 8).tolist()], roles)
-        for row in reversed(range(rows))
-    ]
+    levels = (eighths - 8 * np.arange(rows)[::-1, None]).clip(0, 8)
+    levels[-1:, np.isnan(heights)] = len(BLOCKS)
+    return [merged([f"{BLOCKS}?"[level] for level in row], roles) for row in levels.tolist()]
 
 
 def history(
     values: NDArray[Any], top: float, now: int, width: int, rows: int, role: str | None = None
 ) -> list[Line]:
-    """A series over the whole run, faint after `now`. Without a role, in the density's colours."""
+    """A series over the whole run, faint after `now`. Without a role, in the density's colours.
+
+    Where all is NaN there is a question mark.
+    """
     columns = resampled(values, width)
     roles = [
-        "faint" if start > now else role or density_role(value)
+        "faint" if start > now or np.isnan(value) else role or density_role(value)
         for start, value in zip(_column_starts(len(values), width), columns, strict=True)
     ]
     return bars(np.maximum(columns / (top or 1), 1e-6), rows, roles)

@@ -5,6 +5,8 @@ import numpy as np
 from arztui.drawing.lines import Line, flow, line
 from arztui.drawing.palette import series_role
 from arztui.drawing.plot import Series, log_log, marker
+from arztui_engine.analysis.comparison import Entry
+from arztui_engine.analysis.distribution import Distribution
 from arztui_engine.analysis.fits.sample import NoFit
 from arztui_engine.analysis.fits.slope import Histogram, Slope
 from arztui_engine.analysis.summary import Summary
@@ -41,14 +43,35 @@ def summary_plot(summary: Summary, width: int, height: int) -> list[Line]:
         if (entry := case.at(threshold)) and entry.clusters:
             role, unit = series_role(index), np.sqrt(case.intersections or 1) if common else 1
             fitted, unfinished = entry.sizes.bins()
-            points.append(Series(*bin_points(fitted, case.runs, unit), role, marker(index)))
-            fits.append(Series(*bin_points(unfinished, case.runs, unit), role, UNFINISHED))
+            points.append(Series(*bin_points(fitted, case.blocks, unit), role, marker(index)))
+            fits.append(Series(*bin_points(unfinished, case.blocks, unit), role, UNFINISHED))
             if not common:
                 fits.insert(0, Series(*slope_line(entry.sizes.slope), role))
             legend.append(legend_item(index, case.label))
     if not points:
         return []
     against = "S/sqrt(N)" if common else "S"
-    title = line((f"F(S) per run against {against}, threshold {threshold:g}", "strong"))
+    title = line(
+        (f"F(S) per {summary.cases[0].block} against {against}, threshold {threshold:g}", "strong")
+    )
     legend.append(line(f"{UNFINISHED} unfinished (lower bounds)"))
     return [title, *log_log(fits + points, width, height), *flow(legend, width)]
+
+
+def probabilities(sizes: Distribution) -> tuple[Points, Points]:
+    """The bins and the slope's line for each cluster, so that any two can be compared."""
+    count, (x, y) = len(sizes.fitted.values), slope_line(sizes.slope)
+    return bin_points(sizes.bins()[0], count), (x, y * sizes.fitted.runs / max(count, 1))
+
+
+def comparison_plot(entries: list[Entry], width: int, height: int) -> list[Line]:
+    lines, points, legend = [], [], []
+    for index, entry in enumerate(entries):
+        bins, slope = probabilities(entry.findings.sizes)
+        lines.append(Series(*slope, series_role(index)))
+        points.append(Series(*bins, series_role(index), marker(index)))
+        legend.append(legend_item(index, entry.label))
+    if not (picture := log_log(lines + points, width, height)):
+        return []
+    title = line(("P(S) of the fitted clusters, with the binned slopes", "strong"))
+    return [title, *picture, *flow(legend, width)]

@@ -15,12 +15,13 @@ from arztui.drawing.viewport import Viewport, node_points, road_points
 from arztui_engine.arrays import Bools, Floats, Ints, ragged
 from arztui_engine.network.graph import Network
 
-# By compass direction, anticlockwise from the east: shafts, then arrows; then nodes and a loop.
-FREE = "─·│·─·│·" + "→↗↑↖←↙↓↘" + "┼○↻"
-JAMMED = "━■┃■━■┃■" + "▶◥▲◤◀◣▼◢" + "╋●●"
-ARROW, CROSSING, NODE, LOOP = 8, 16, 17, 18
+# By compass direction, anticlockwise from the east: shafts, then arrows; then nodes, a loop, and
+# a road that is a point, as a detector is.
+FREE = "─·│·─·│·" + "→↗↑↖←↙↓↘" + "┼○↻○"
+JAMMED = "━■┃■━■┃■" + "▶◥▲◤◀◣▼◢" + "╋●●●"
+ARROW, CROSSING, NODE, LOOP, POINT = 8, 16, 17, 18, 19
 EAST_WEST_GREEN, NORTH_SOUTH_GREEN = "↔↕"
-INCIDENT = "×"
+INCIDENT, MISSING = "×?"
 # Indexed by the upper pixel plus three times the lower: 0 empty, 1 free, 2 congested.
 HALVES = " ⠛▀⣤⣿▀▄▄█"
 
@@ -42,10 +43,11 @@ class Scene(NamedTuple):
     jammed: Bools
     red: Bools | None = None
     incidents: Ints | None = None  # the roads that have one
+    missing: Bools | None = None  # the roads of which nothing is known
 
 
 def density_levels(density: NDArray[Any]) -> Ints:
-    return np.asarray((density * LEVELS).clip(0, LEVELS - 1), np.int64)
+    return np.asarray((np.nan_to_num(density) * LEVELS).clip(0, LEVELS - 1), np.int64)
 
 
 def _codes(glyphs: str) -> Ints:
@@ -99,6 +101,7 @@ class NetworkMap:
         at_node = (step == 0) | (step == steps)
         shape[at_node] = CROSSING if network.lattice_size else NODE
         shape[(network.source == network.target)[road]] = LOOP
+        shape[network.is_point[road]] = POINT
         node = np.where(step == 0, network.source[road], network.target[road])
         open_end = at_node & ~network.is_junction[node] & (shape == CROSSING)
         return shape, ~open_end & (at_node | ~paired | (2 * step >= steps))
@@ -129,7 +132,7 @@ class NetworkMap:
         """A cell shows the cursor, else a node, else an arrow; among equals, the densest road."""
         road, shape, size = self._road, self._shape, self.view.width * self._rows
         role, jammed = scene.role[road], scene.jammed[road]
-        cursor = (role == CURSOR) & ((shape < CROSSING) | (shape == LOOP))
+        cursor = (role == CURSOR) & ((shape < CROSSING) | (shape >= LOOP))
         role = np.where((role == CURSOR) & ~cursor, SIGNAL, role)
         rank = ((4 * cursor + shape // ARROW) * 2 + jammed) * len(ROLES) + role * (role != FAINT)
         order = np.argsort(rank, kind="stable")
@@ -137,6 +140,10 @@ class NetworkMap:
         cell = self._cell[order]
         glyphs[cell] = np.where(jammed, _codes(JAMMED)[shape], _codes(FREE)[shape])[order]
         roles[cell] = role[order]
+        if scene.missing is not None:
+            unknown = np.zeros(size, bool)
+            unknown[cell] = (scene.missing[road] & ((shape // ARROW == 1) | (shape >= LOOP)))[order]
+            glyphs[unknown] = ord(MISSING)
 
         if scene.red is not None:
             network = self.network
@@ -156,10 +163,13 @@ class NetworkMap:
         roads = np.bincount(pixel, None, size)
         jammed = 2 * np.bincount(pixel, scene.jammed[self._road], size) >= np.maximum(roads, 1)
         alike = scene.jammed[self._road] | ~jammed[pixel]
+        if scene.missing is not None:
+            alike &= ~scene.missing[self._road]
         mean = np.bincount(pixel, role * alike, size) / np.maximum(
             np.bincount(pixel, alike, size), 1
         )
-        level = mean.round().astype(np.int64)
+        known = np.bincount(pixel, alike, size) > 0
+        level = np.where(known | (roads == 0), mean.round(), FAINT).astype(np.int64)
         for special in (MARK, CURSOR):
             level[pixel[role == special]] = special
         jammed |= level == MARK
@@ -168,12 +178,13 @@ class NetworkMap:
         halves = self.view.height, 2, self.view.width
         upper, lower = state.reshape(halves).transpose(1, 0, 2)
         # One colour for both halves: that of a marked or congested one, else the denser.
-        weight = (np.maximum(level, FAINT) * 3 + state) * len(ROLES) + level
+        weight = (np.maximum(level, FAINT) * 4 + state + known) * len(ROLES) + level
         roles = weight.reshape(halves).max(axis=1) % len(ROLES)
         glyphs = _codes(HALVES)[upper + 3 * lower]
         glyphs[(roles == CURSOR) & (np.maximum(upper, lower) == 2)] = ord(
             "▒"
         )  # reversed, █ is blank
+        glyphs[(upper + lower > 0) & ~known.reshape(halves).any(axis=1)] = ord(MISSING)
         return glyphs.ravel(), roles.ravel()
 
 

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from arztui_engine.analysis.fits.sample import PENDING, NoFit
 from arztui_engine.analysis.fits.slope import Slope
+from arztui_engine.recording import Recording
 
 if TYPE_CHECKING:
     from arztui_engine.analysis.fits.powerlaw import PowerLawFit
@@ -86,3 +87,11 @@ def disk_warning(folder: object, needed: int, free: int) -> str:
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def run_name(run: Recording) -> str:
+    return run.label if run.scenario.is_measured else f"{run.label}, run {run.repeat + 1}"
+
+
+def moment(run: Recording, sample: int) -> str:
+    return run.time_text(sample) if run.scenario.is_measured else f"t = {run.time_text(sample)}"

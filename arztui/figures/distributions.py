@@ -9,9 +9,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from arztui.drawing.distribution import bin_points, slope_line
-from arztui.drawing.numbers import estimate
-from arztui.figures.page import COLOURS, MARKERS, MOST_PANELS, as_label, new_panels
+from arztui.drawing.distribution import bin_points, probabilities, slope_line
+from arztui.drawing.numbers import conclusion, estimate
+from arztui.figures.page import COLOURS, MARKERS, MOST_PANELS, PAGE_WIDTH, as_label, new_panels
+from arztui_engine.analysis.comparison import Comparison
 from arztui_engine.analysis.findings import Findings
 from arztui_engine.analysis.fits.sample import NoFit
 from arztui_engine.analysis.fits.slope import Slope
@@ -23,9 +24,10 @@ def _draw_case(
 ) -> None:
     fitted, unfinished = entry.sizes.bins()
     colour, shape = COLOURS[index % len(COLOURS)], MARKERS[index % len(MARKERS)]
+    axes.set_ylabel(f"$F(S)$ per {case.block}")
     style: dict[str, Any] = {"color": colour, "linestyle": "", "markersize": 4}
-    axes.plot(*bin_points(fitted, case.runs, unit), marker=shape, label=label, **style)
-    axes.plot(*bin_points(unfinished, case.runs, unit), marker="x", alpha=0.6, **style)
+    axes.plot(*bin_points(fitted, case.blocks, unit), marker=shape, label=label, **style)
+    axes.plot(*bin_points(unfinished, case.blocks, unit), marker="x", alpha=0.6, **style)
 
 
 def _finish(
@@ -34,7 +36,7 @@ def _finish(
     if not any(len(np.asarray(points.get_xdata())) for points in axes.lines):
         axes.set(xlim=(1, 100), ylim=(0.01, 1))
     axes.plot(*slope_line(slope), "k-", linewidth=1)
-    axes.set(xscale="log", yscale="log", xlabel=x_label, ylabel="$F(S)$ per run")
+    axes.set(xscale="log", yscale="log", xlabel=x_label)
     caution = textwrap.wrap(f"warnings: {', '.join(warnings)}", 36) if warnings else []
     axes.set_title("\n".join([title, f"slope {estimate(slope)}", *caution]), fontsize=8)
 
@@ -74,4 +76,26 @@ def side_by_side(summary: Summary, thresholds: list[float]) -> Figure:
         warnings = common.warnings if common else first.health.warnings if first else []
         _finish(axes, slope, warnings, title, x_label)
     _legend_below(figure, [one for one in panels[0].lines if str(one.get_label()).startswith(" ")])
+    return figure
+
+
+def compared(comparison: Comparison) -> Figure:
+    """What differs between the results goes under the plot, so that it travels with it."""
+    entries = comparison.entries[:MOST_PANELS]
+    notes = [row for note in comparison.differences for row in textwrap.wrap(note, 130)]
+    figure = Figure((PAGE_WIDTH, 3.8 + 0.14 * (len(entries) + len(notes))), layout="constrained")
+    axes = figure.add_subplot(
+        xscale="log", yscale="log", xlabel="cluster size $S$", ylabel="$P(S)$"
+    )
+    if not any(len(entry.findings.sizes.fitted.values) for entry in entries):
+        axes.set(xlim=(1, 100), ylim=(0.01, 1))
+    for index, entry in enumerate(entries):
+        sizes, colour = entry.findings.sizes, COLOURS[index % len(COLOURS)]
+        (bins, slope), warnings = probabilities(sizes), entry.findings.health.warnings
+        words = [f"slope {estimate(sizes.slope)}", conclusion(sizes.likelihood, ()), *warnings]
+        label = f" {as_label(entry.label)}: {'; '.join(filter(None, words))}"
+        axes.plot(*bins, MARKERS[index % len(MARKERS)], color=colour, markersize=4, label=label)
+        axes.plot(*slope, color=colour, linewidth=1)
+    axes.legend(loc="lower left", bbox_to_anchor=(0, 1))
+    figure.supxlabel("\n".join(as_label(row, 200) for row in notes), x=0.02, ha="left", fontsize=6)
     return figure

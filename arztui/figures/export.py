@@ -7,10 +7,11 @@ from pathlib import Path
 import matplotlib
 from matplotlib.figure import Figure
 
-from arztui.figures.distributions import per_case, side_by_side
+from arztui.figures.distributions import compared, per_case, side_by_side
 from arztui.figures.networks import ranked_clusters, snapshots
 from arztui.figures.page import MOST_PANELS
 from arztui.figures.sweeps import sweep_figure
+from arztui_engine.analysis.comparison import Comparison
 from arztui_engine.analysis.summary import Summary
 from arztui_engine.files import atomic_write
 from arztui_engine.study.storage.results import Results
@@ -18,11 +19,12 @@ from arztui_engine.study.storage.results import Results
 STYLE = {"font.size": 8, "pdf.fonttype": 42, "legend.frameon": False, "legend.fontsize": 7}
 
 
-def export_figures(results: Results, summary: Summary, folder: Path) -> list[Path]:
+def write_figures(figures: Iterator[tuple[str, Figure]], folder: Path) -> list[Path]:
+    """They are drawn as they are asked for, and so in our style."""
     written = []
     with matplotlib.rc_context(STYLE), warnings.catch_warnings():  # type: ignore[arg-type]
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        for name, figure in _figures(results, summary):
+        for name, figure in figures:
             for suffix in ("png", "pdf"):
                 written.append(folder / f"{name}.{suffix}")
                 with atomic_write(written[-1]) as file:
@@ -30,7 +32,11 @@ def export_figures(results: Results, summary: Summary, folder: Path) -> list[Pat
     return written
 
 
-def _figures(results: Results, summary: Summary) -> Iterator[tuple[str, Figure]]:
+def comparison_figures(comparison: Comparison) -> Iterator[tuple[str, Figure]]:
+    yield "comparison", compared(comparison)
+
+
+def study_figures(results: Results, summary: Summary) -> Iterator[tuple[str, Figure]]:
     threshold = summary.first_threshold
     yield "distribution", per_case(summary, threshold)
     if summary.common(threshold):

@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
+import matplotlib
 import numpy as np
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
@@ -12,9 +13,10 @@ from mpl_toolkits.mplot3d.art3d import Line3DCollection
 from arztui.figures.page import COLOURS, as_label, new_panels
 from arztui_engine.analysis.clusters.finding import find_clusters
 from arztui_engine.analysis.congestion import Criterion
+from arztui_engine.analysis.evidence import View
 from arztui_engine.arrays import Floats
 from arztui_engine.network.graph import Network
-from arztui_engine.solver.run import Run
+from arztui_engine.recording import Recording
 
 # As in the paper's figures.
 SNAPSHOT_TIMES = (0, 5, 50)
@@ -24,6 +26,9 @@ RANKS = (1, 2, 3, 5, 10, 20)
 def _segments(network: Network, two_way_gap: float = 0) -> Floats:
     """roads x 2 ends x (x, y), each moved to its right by a share of a typical road."""
     ends = network.plane_xy[np.column_stack([network.source, network.target])]
+    ends[network.is_point, :, 0] += (
+        np.array([-0.3, 0.3]) * network.typical_span
+    )  # or they would not show
     along = ends[:, 1] - ends[:, 0]
     right = along[:, ::-1] * (1, -1) / np.maximum(np.hypot(*along.T), 1e-300)[:, None]
     shift = right * network.is_two_way[:, None] * two_way_gap * network.typical_span
@@ -34,21 +39,26 @@ def _line_width(network: Network) -> float:
     return float(np.clip(28 / math.sqrt(network.roads), 0.2, 3))
 
 
-def _telling_times(run: Run, criterion: Criterion) -> Sequence[float]:
+def _title(run: Recording) -> str:
+    return as_label(run.label) + ("" if run.scenario.is_measured else f", repeat {run.repeat}")
+
+
+def _telling_times(run: Recording, criterion: Criterion) -> Sequence[float]:
     """The paper's; but where trips or incidents make jams come and go, around their worst."""
-    end = float(run.time[-1])
-    if not (run.scenario.trips.duration or len(run.incidents.road)):
+    end, day = float(run.time[-1]), View.of(run.scenario, 0).day
+    if not (day or run.scenario.trips.duration or len(run.incidents.road)):
         return SNAPSHOT_TIMES if end >= SNAPSHOT_TIMES[-1] else (0, end / 2, end)
     first = min(run.sample_at(run.scenario.analysis.warm_up), len(run.time) - 1)
     counts = criterion.congested(criterion.values(run)[first:]).sum(axis=1)
     worst = float(run.time[first + counts.argmax()])
-    apart = min(run.scenario.trips.day or end, end) / 5
+    apart = min(day or end, end) / (12 if run.scenario.is_measured else 5)
     return worst - apart, worst, worst + apart
 
 
-def snapshots(run: Run, criterion: Criterion) -> Figure:
+def snapshots(run: Recording, criterion: Criterion) -> Figure:
     times, values = _telling_times(run, criterion), criterion.values(run)
-    colours = "viridis" if criterion.measure == "density" else "viridis_r"
+    scale = "viridis" if criterion.measure == "density" else "viridis_r"
+    colours = matplotlib.colormaps[scale].with_extremes(bad="lightgrey")
     figure, panels = new_panels(len(times), height=2.4)
     for axes, time in zip(panels, times, strict=True):
         sample = int(np.abs(run.time - time).argmin())
@@ -64,14 +74,21 @@ def snapshots(run: Run, criterion: Criterion) -> Figure:
         axes.autoscale()
         axes.margins(0.01)
         axes.set_aspect("equal", adjustable="datalim")
-        axes.set_title(f"$t$ = {run.time[sample]:g}")
+        axes.set_title(("" if run.scenario.is_measured else "$t$ = ") + run.time_text(sample))
         axes.set_axis_off()
-    figure.colorbar(roads, ax=panels, label=criterion.measure, shrink=0.8)
-    figure.suptitle(f"{as_label(run.label)}, repeat {run.repeat}")
+    figure.colorbar(
+        roads,
+        ax=panels,
+        label="speed over reference; grey is missing"
+        if run.scenario.is_measured
+        else criterion.measure,
+        shrink=0.8,
+    )
+    figure.suptitle(_title(run))
     return figure
 
 
-def ranked_clusters(run: Run, threshold: float) -> Figure:
+def ranked_clusters(run: Recording, threshold: float) -> Figure:
     """Time runs along the long axis, with the network at t = 0 in blue."""
     clusters = find_clusters(run, threshold)
     ranks = [rank for rank in RANKS if rank <= len(clusters)]
@@ -84,7 +101,13 @@ def ranked_clusters(run: Run, threshold: float) -> Figure:
 
     for axes in panels:
         axes.add_collection3d(lines(np.arange(len(segments)), 0.0, color=COLOURS[0], linewidth=0.3))
-        axes.set(xlim=(0, run.time[-1]), xlabel="$t$", yticks=[], zticks=[], title="no clusters")
+        axes.set(
+            xlim=(0, run.time[-1]),
+            xlabel="minutes" if run.scenario.is_measured else "$t$",
+            yticks=[],
+            zticks=[],
+            title="no clusters",
+        )
         axes.set_box_aspect((2, 1, 1))
     for axes, rank in zip(panels, ranks, strict=False):
         roads, member = clusters.footprint(rank - 1)
@@ -95,5 +118,5 @@ def ranked_clusters(run: Run, threshold: float) -> Figure:
         axes.add_collection3d(lines(roads[column], run.time[sample], **style), autolim=False)
         unfinished = ", unfinished" if clusters.unfinished[rank - 1] else ""
         axes.set_title(f"rank {rank}: $S$ = {clusters.sizes[rank - 1]:,}{unfinished}")
-    figure.suptitle(f"{as_label(run.label)}, repeat {run.repeat}, threshold {threshold:g}")
+    figure.suptitle(f"{_title(run)}, threshold {threshold:g}")
     return figure

@@ -13,9 +13,9 @@ PAGE_WIDTH = 7.0
 MOST_PANELS = 24
 
 
-def as_label(text: str) -> str:
+def as_label(text: str, most: int = 60) -> str:
     """A dollar sign would start mathematics."""
-    return printable(text[:60]).replace("$", r"\$")
+    return printable(text[:most]).replace("$", r"\$")
 
 
 def new_panels(count: int, height: float = 2.5, **keywords: Any) -> tuple[Figure, list[Any]]:

@@ -8,6 +8,7 @@ from rich.table import Table
 from rich.text import Text
 
 from arztui.drawing.distribution import summary_plot
+from arztui.drawing.measured import described
 from arztui.drawing.numbers import (
     ALTERNATIVES,
     FEW_RUNS,
@@ -23,6 +24,7 @@ from arztui.drawing.numbers import (
     verdict,
 )
 from arztui.drawing.palette import as_text
+from arztui.report.measured import days_report
 from arztui.report.sweep import sweep_report
 from arztui.report.tables import PLOT_HEIGHT, PLOT_WIDTH, Cells, Verbatim, table, text
 from arztui_engine.analysis.findings import Findings
@@ -36,7 +38,12 @@ _CASE = ("case ", "thr.")
 
 def study_report(summary: Summary, place: str, width: int) -> Iterator[RenderableType]:
     runs = sum(case.runs for case in summary.cases)
-    yield text(f"{summary.name}: {counted(runs, 'run')} in {place}", "bold")
+    measured = summary.cases[0].measured
+    content = "measured speeds" if measured else counted(runs, "run")
+    yield text(f"{summary.name}: {content} in {place}", "bold")
+    if measured:
+        yield from map(text, described(measured))
+        yield text("Another adjacency can give other clusters, and another verdict.")
     if not summary.complete:
         planned = summary.planned_runs
         yield text(
@@ -50,13 +57,19 @@ def study_report(summary: Summary, place: str, width: int) -> Iterator[Renderabl
         for case in summary.cases
         for index, entry in enumerate(case.thresholds)
     ]
-    for made in (*_tests(entries), _durations(entries), _slopes(entries), _health(entries)):
+    for made in (
+        *_tests(entries),
+        _durations(entries, summary.cases[0].in_minutes),
+        _slopes(entries),
+        _health(entries),
+    ):
         yield from ("", made)
     yield ""
     if plot := summary_plot(summary, min(width, PLOT_WIDTH), PLOT_HEIGHT):
         yield from (as_text(plot), "")
     if summary.scaling:
         yield from (_scaling(summary.scaling), "")
+    yield from days_report(summary.cases[0].thresholds[0])
     yield from sweep_report(summary, width)
     yield from _verdicts(summary)
     yield from _advice(summary)
@@ -116,14 +129,16 @@ def _tests(entries: Entries) -> tuple[Table, Table]:
     )
 
 
-def _durations(entries: Entries) -> Table:
+def _durations(entries: Entries, in_minutes: bool) -> Table:
     rows = []
     for name, entry in entries:
         spans = entry.durations.spans
         judged = conclusion(spans.likelihood, entry.health.warnings)
-        rows.append([*name, estimate(spans.slope), estimate(spans.likelihood), judged])
-    columns = [*_CASE, "slope [95%]", "alpha [95%]", "power law? "]
-    return table("Durations, in samples", columns, rows)
+        longest = [f"{entry.durations.longest * entry.durations.interval:,.6g}"] * in_minutes
+        rows.append([*name, *longest, estimate(spans.slope), estimate(spans.likelihood), judged])
+    columns = [*_CASE, *["longest"] * in_minutes, "slope [95%]", "alpha [95%]", "power law? "]
+    title = "Durations: recovery times, in minutes" if in_minutes else "Durations, in samples"
+    return table(title, columns, rows)
 
 
 def _scaling(scaling: list[Scaling]) -> Table:
@@ -183,17 +198,19 @@ def _caveats(summary: Summary) -> Iterator[Text]:
         )
     if shares := [e.unfinished_share for case in cases for e in case.thresholds if e.clusters]:
         span = " to ".join(dict.fromkeys(percent(end) for end in (min(shares), max(shares))))
+        which = "cut by a gap or an end" if cases[0].measured else "still alive at the end"
         included = {case.fits_include_unfinished for case in cases}
         use = "leave them out" if included == {False} else "include them"
         yield text(
-            f"Unfinished clusters, still alive at the end, hold {span} of all congestion. The fits"
+            f"Unfinished clusters, {which}, hold {span} of all congestion. The fits"
             f" {use}{' in some cases' if len(included) > 1 else ''}.",
             "yellow" if max(shares) > 0.5 else "",
         )
-    if any(case.runs < FEW_RUNS for case in cases):
+    if any(case.blocks < FEW_RUNS for case in cases):
+        block = cases[0].block
         yield text(
-            f"Intervals resample whole runs: one run gives none, and fewer than {FEW_RUNS} give"
-            " rough ones. --set run.repeats=60 adds runs."
+            f"Intervals resample whole {block}s: one {block} gives none, and fewer than {FEW_RUNS}"
+            f" give rough ones.{'' if cases[0].measured else ' --set run.repeats=60 adds runs.'}"
         )
     for case in cases:
         if leak := case.leak:
@@ -203,5 +220,6 @@ def _caveats(summary: Summary) -> Iterator[Text]:
                 f"{share}; the mass error reaches {case.mass_error:.2%} of capacity.",
                 "yellow",
             )
-    if errors := [case.mass_error or 0.0 for case in cases if case.runs and not case.leak]:
+    errors = [case.mass_error for case in cases if case.mass_error is not None and not case.leak]
+    if errors:
         yield text(f"Mass error under the flux closure: at most {max(errors):.0e} of capacity.")

@@ -9,6 +9,7 @@ from arztui.drawing.palette import as_text
 from arztui.drawing.sweep import families_by_key, short_label, sweep_plot, value_text
 from arztui.report.tables import PLOT_WIDTH, table, text
 from arztui_engine.analysis.summary import Summary
+from arztui_engine.text import printable
 
 PLOT_ROWS = 16
 
@@ -25,7 +26,7 @@ def sweep_report(summary: Summary, width: int) -> Iterator[RenderableType]:
             rows.append(
                 [
                     *[short_label(family.label) if place == 0 else ""] * grouped,
-                    value_text(value),
+                    printable(value_text(value)),
                     estimate(found.sizes.likelihood),
                     estimate(found.cutoff, "s_c", 0),
                     percent(found.congested_share),

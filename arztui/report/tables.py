@@ -20,6 +20,13 @@ class Verbatim(str):
     """A line to be copied, which is never wrapped."""
 
 
+def _cell(column: str, value: str | int) -> Text:
+    """Only a column of numbers may break its lines."""
+    if isinstance(value, int):
+        return text(f"{value:,}")
+    return text(value) if column.endswith(" ") else Text("\n").join(map(text, value.split("\n")))
+
+
 def table(title: str, columns: Sequence[str], rows: Sequence[Cells]) -> Table:
     """A column whose name ends in a space holds words, and is aligned left."""
     made = Table(
@@ -39,5 +46,5 @@ def table(title: str, columns: Sequence[str], rows: Sequence[Cells]) -> Table:
             no_wrap=not words,
         )
     for row in rows:
-        made.add_row(*(text(f"{cell:,}" if isinstance(cell, int) else cell) for cell in row))
+        made.add_row(*map(_cell, columns, row))
     return made

@@ -12,7 +12,9 @@ if TYPE_CHECKING:
     from arztui_engine.analysis.fits.powerlaw import fit_power_law
     from arztui_engine.errors import InputError
     from arztui_engine.loading import load_scenario
+    from arztui_engine.measured.loading import read_speeds
     from arztui_engine.solver.simulation import simulate
+    from arztui_engine.study.single import save_run, summarise
     from arztui_engine.study.storage.results import open_results
 
 __version__ = "0.1.0"
@@ -22,7 +24,10 @@ __all__ = [
     "fit_power_law",
     "load_scenario",
     "open_results",
+    "read_speeds",
+    "save_run",
     "simulate",
+    "summarise",
 ]
 
 _HOMES = {
@@ -31,6 +36,9 @@ _HOMES = {
     "fit_power_law": "analysis.fits.powerlaw",
     "load_scenario": "loading",
     "open_results": "study.storage.results",
+    "read_speeds": "measured.loading",
+    "save_run": "study.single",
+    "summarise": "study.single",
     "simulate": "solver.simulation",
 }
 

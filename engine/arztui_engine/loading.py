@@ -1,4 +1,4 @@
-"""From whatever a user names to a scenario: its own file, a bundled name or a network file."""
+"""From whatever a user names to a scenario: its own file, a bundled name, a network or speeds."""
 
 import os
 from collections.abc import Mapping
@@ -15,6 +15,8 @@ from arztui_engine.scenario.reading import from_document
 from arztui_engine.scenario.schema import Scenario
 from arztui_engine.scenario.syntax import parse_toml
 
+TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".parquet", ".npy", ".h5", ".hdf5")
+
 
 def load_scenario(
     source: str | os.PathLike[str],
@@ -22,19 +24,27 @@ def load_scenario(
     *,
     encoding: str | None = None,
 ) -> Scenario:
-    """Read a scenario file, a bundled scenario, or a network file with default physics.
+    """Read a scenario file, a bundled scenario, or a network file with default physics. With the
+    override "network", any other file is taken for measured speeds.
 
     `overrides` maps dotted keys to values, as `--set` does. `encoding` is that of the file; if
     that is a scenario in UTF-8, or `overrides` names a network, it is that of the network.
     Raises InputError.
     """
     path, encoding = locate(source), encoding and known_encoding(encoding)
-    for_network = True
-    if is_network(path):
-        document = {"network": {"kind": "file", "path": os.path.abspath(path)}}
-        name = unpacked_name(Path(os.path.abspath(path))).stem
+    whole, for_network = os.path.abspath(path), True
+    name = unpacked_name(Path(whole)).stem
+    if {"network", "measured.network"} & set(overrides or ()) and _could_be_speeds(path):
+        document = {"measured": {"path": whole}}
+    elif is_network(path):
+        document = {"network": {"kind": "file", "path": whole}}
+    elif unpacked_name(path).suffix.lower() in TABLE_SUFFIXES and not _is_toml(path):
+        raise InputError(
+            f"{source}: is neither a scenario nor a network. If it holds measured speeds,"
+            " add --network with the file that says which links are adjacent"
+        )
     else:
-        document, name = None, unpacked_name(path).stem
+        document = None
         text, in_utf8 = _scenario_text(path, encoding)
         # A results folder says for itself how its network is read.
         for_network = "network" in (overrides or {}) or (in_utf8 and not os.path.isdir(source))
@@ -42,6 +52,8 @@ def load_scenario(
         scenario = from_document(document or parse_toml(text), name, path.parent, overrides)
     except InputError as error:
         raise error.within(source) from None
+    if encoding and for_network and scenario.is_measured:
+        return scenario.changed({"measured.encoding": encoding})
     if encoding and for_network and scenario.network.kind == "file":
         return scenario.changed({"network.encoding": encoding})
     return scenario
@@ -80,6 +92,10 @@ def is_network(path: Path) -> bool:
         return False
     # A scenario may mention a format's mark, such as from_node_id, in a comment.
     return format_by_mark(path) is not None and not _is_toml(path)
+
+
+def _could_be_speeds(path: Path) -> bool:
+    return path.is_file() and unpacked_name(path).suffix.lower() != ".toml" and not _is_toml(path)
 
 
 def _is_toml(path: Path) -> bool:

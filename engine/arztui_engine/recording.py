@@ -5,14 +5,18 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from arztui_engine.arrays import Floats
+from arztui_engine.arrays import Bools, Floats, Ints
 from arztui_engine.network.graph import Network
+from arztui_engine.network.incidents import NO_INCIDENTS, Incidents
+from arztui_engine.scenario.schema import Scenario
 
 Values = NDArray[np.float32]  # samples x roads
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Recording:
+    scenario: Scenario
+    fingerprint: str
     label: str
     repeat: int
     network: Network
@@ -20,11 +24,35 @@ class Recording:
     interval: float  # the time that a sample stands for
     density: Values | None = None
     velocity: Values | None = None
+    incidents: Incidents = NO_INCIDENTS
     measure: str = "density"  # by which its congestion is judged, unless another is asked for
+
+    @property
+    def built(self) -> str:
+        """Recordings of one scenario belong together only if they agree in this."""
+        return self.fingerprint
+
+    @property
+    def gaps(self) -> Bools:
+        """The samples at which nothing is known."""
+        return np.zeros(len(self.time), bool)
+
+    @property
+    def edges(self) -> Bools:
+        """The samples beyond which a cluster may have gone on unseen."""
+        return np.asarray(self.time == self.time[-1])
+
+    @property
+    def blocks(self) -> tuple[Ints, list[str]]:
+        """The parts that count as independent: each sample's, and their names."""
+        return np.zeros(len(self.time), np.int64), [self.label]
 
     def sample_at(self, time: float) -> int:
         """The first sample at this time or after it."""
         return int(np.searchsorted(self.time, time - 1e-9 * self.interval))
+
+    def time_text(self, sample: int) -> str:
+        return f"{self.time[sample]:g}"
 
     def lacking(self, measure: str) -> str:
         """Why it has no values of this measure."""

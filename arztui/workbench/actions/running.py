@@ -26,6 +26,8 @@ def run_all(front: Front) -> None:
         state.tell("Cancelled. Finished runs are kept, and r goes on from them.")
     elif not state.draft_is_applied:
         apply_draft(front, then=lambda: state.study.run_all())
+    elif study.results.scenario.is_measured and study.results.count:
+        state.tell("These speeds were measured: there is nothing to run.")
     elif study.results.count == study.results.planned:
         state.tell("All runs are done. run.repeats, on panel 2, asks for more.")
     else:

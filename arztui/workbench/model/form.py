@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from arztui.workbench.model.draft import Draft
 from arztui_engine.errors import InputError
-from arztui_engine.scenario.schema import MEASURES, Scenario
+from arztui_engine.scenario.schema import MEASURES, PATH_KEYS, Scenario
 from arztui_engine.scenario.syntax import parse_toml, typed_value
 from arztui_engine.scenario.values import Key
 from arztui_engine.scenario.writing import inline
@@ -27,7 +27,8 @@ class Row(NamedTuple):
 
 def form_rows(draft: Draft) -> list[Row]:
     keys = draft.scenario.keys_in_use()
-    return [*(_key_row(draft, key) for key in keys), *_case_rows(draft), *_sweep_rows(draft)]
+    rows = [_key_row(draft, key) for key in keys]
+    return rows if draft.scenario.is_measured else [*rows, *_case_rows(draft), *_sweep_rows(draft)]
 
 
 def _text(value: Any) -> str:
@@ -39,8 +40,9 @@ def _key_row(draft: Draft, key: Key) -> Row:
 
     def parse(text: str) -> Scenario:
         value = key.rule.check(typed_value(key.name, text))
-        if key.name == "network.path":
-            value = draft.candidate({"network": {"path": value}}).network.path
+        if key.name in PATH_KEYS:
+            section, leaf = key.name.split(".")
+            value = draft.candidate({section: {leaf: value}}).get(key.name)
         return scenario.changed({key.name: value})
 
     overridden = key.name in scenario.sweep or any(key.name in c.changes for c in scenario.listed)

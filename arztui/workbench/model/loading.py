@@ -1,5 +1,6 @@
 """Getting a study ready to be shown. All of this waits for the disk."""
 
+import os
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -13,9 +14,9 @@ from arztui.workbench.model.study import Study
 from arztui_engine.errors import InputError
 from arztui_engine.inputs.containers import unpacked_name
 from arztui_engine.loading import is_network, locate
+from arztui_engine.recording import Recording
 from arztui_engine.scenario.bundled import bundled_scenarios
 from arztui_engine.scenario.identity import differences
-from arztui_engine.solver.run import Run
 from arztui_engine.study.plan import Plan, RunKey, load_plan, plan_study
 from arztui_engine.study.storage.archive import DamagedFile
 from arztui_engine.study.storage.results import SCENARIO_FILE, is_results, open_results
@@ -24,7 +25,7 @@ from arztui_engine.study.storage.results import SCENARIO_FILE, is_results, open_
 class Loaded(NamedTuple):
     draft: Draft
     study: Study
-    first: tuple[RunKey, Run] | None
+    first: tuple[RunKey, Recording] | None
 
 
 def load(
@@ -33,11 +34,12 @@ def load(
     """A scenario, a network, results or unsaved runs."""
     path = Path(source)
     study: Study
-    if not is_results(path):
+    if not is_results(path) or (path.is_file() and "network" in overrides):  # an .npz of speeds
         plan, path = load_plan(source, overrides, encoding), locate(source)
         # Saving over a results folder's scenario would orphan its runs.
         kept = is_results(path.parent) and path.name == SCENARIO_FILE
-        own_file = not (kept or is_network(path) or path in bundled_scenarios().values())
+        data = os.path.abspath(path) == plan.scenario.measured.path or is_network(path)
+        own_file = not (kept or data or path in bundled_scenarios().values())
         own_file &= path == unpacked_name(path)  # we save plain text
         draft = Draft(plan.scenario, path if own_file else None, encoding)
         study = ScratchStudy(plan, jobs, tell)
@@ -56,7 +58,7 @@ def keeps_runs(study: Study, plan: Plan) -> bool:
     """Other repeats, thresholds or names leave the runs so far valid."""
     if study.plan:
         return study.plan.identity == plan.identity
-    return not differences(study.results.scenario, plan.scenario)
+    return not plan.record and not differences(study.results.scenario, plan.scenario)
 
 
 def load_successor(old: Study, draft: Draft, plan: Plan, jobs: int, tell: Tell) -> Loaded:
@@ -81,7 +83,7 @@ def _with_first_run(draft: Draft, study: Study, tell: Tell) -> Loaded:
         raise
 
 
-def first_run(study: Study, tell: Tell) -> tuple[RunKey, Run] | None:
+def first_run(study: Study, tell: Tell) -> tuple[RunKey, Recording] | None:
     # The largest lattice is the one worth watching.
     sizes = [case.scenario.network.size for case in study.results.cases]
     for case in sorted(range(len(sizes)), key=lambda index: -sizes[index]):

@@ -8,8 +8,8 @@ from arztui.workbench.model import recovery
 from arztui.workbench.model.news import Tell
 from arztui.workbench.model.study import Study
 from arztui_engine.errors import InputError
+from arztui_engine.recording import Recording
 from arztui_engine.solver.initial import unstarted_run
-from arztui_engine.solver.run import Run
 from arztui_engine.study.plan import Plan, RunKey
 from arztui_engine.study.storage.results import RUNS_FOLDER, Results, open_results
 from arztui_engine.study.storage.store import Store
@@ -20,7 +20,7 @@ class ScratchStudy(Study):
         self._store = Store(folder or recovery.new_folder("runs"), plan)
         super().__init__(open_results(self._store.folder), jobs, tell)
         self.plan = plan
-        self._worth_saving = bool(self._store.done)
+        self._worth_saving = bool(self._store.done) and not plan.record
         self._closed = False
 
     @classmethod
@@ -53,7 +53,7 @@ class ScratchStudy(Study):
     def _all_done(self, store: Store) -> None:
         self._tell(f"All {counted(store.plan.runs, 'run')} are done: s saves them.", False)
 
-    def watch(self, key: RunKey) -> Run:
+    def watch(self, key: RunKey) -> Recording:
         """The run, or its start while the rest is simulated."""
         if key in self._store.done:
             return super().watch(key)

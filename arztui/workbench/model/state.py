@@ -19,8 +19,9 @@ from arztui.workbench.model.study import Study
 from arztui_engine.analysis.clusters.finding import Clusters, find_clusters
 from arztui_engine.analysis.congestion import Criterion
 from arztui_engine.errors import InputError
+from arztui_engine.measured.record import DAY
+from arztui_engine.recording import Recording
 from arztui_engine.scenario.schema import MEASURES
-from arztui_engine.solver.run import Run
 from arztui_engine.study.plan import Plan, RunKey
 from arztui_engine.study.storage.results import Results, open_results
 
@@ -50,7 +51,7 @@ class State:
         self.playback = Playback()
         self.overlays: list[Results] = []
         self.key = RunKey(0, 0)
-        self.run: Run | None = None
+        self.run: Recording | None = None
         self.criterion = Criterion("density", MEASURES["density"])
         # None leaves each case its own.
         self.typed_warm_up: float | None = None
@@ -114,30 +115,32 @@ class State:
         self.playback = Playback(speed=self.playback.speed)
         self._take_first(loaded.first)
 
-    def _take_first(self, first: tuple[RunKey, Run] | None) -> None:
+    def _take_first(self, first: tuple[RunKey, Recording] | None) -> None:
         if first:
             self._turn_to(*first)
 
     def show(self, key: RunKey, then: Callable[[], object] = lambda: None) -> None:
-        def turn(run: Run) -> None:
+        def turn(run: Recording) -> None:
             self._turn_to(key, run)
             then()
 
         self.errands.start("reading", partial(self.study.watch, key), turn)
 
-    def _turn_to(self, key: RunKey, run: Run) -> None:
+    def _turn_to(self, key: RunKey, run: Recording) -> None:
         self.key, self.replayed, self.playback.stop_at = key, None, None
         try:
             self.criterion.values(run)
         except InputError as error:
             self.tell(str(error), failure=True)
-            self.criterion = Criterion("density", MEASURES["density"])
+            self.switch_measure(run)
         self._take(run)
 
-    def _take(self, run: Run) -> None:
+    def _take(self, run: Recording) -> None:
         plan = self.study.plan
         self.run, self.playback.ready = run, len(run.time)
-        self.playback.samples = plan.jobs[self.key.case].samples if plan else len(run.time)
+        self.playback.samples = (
+            plan.jobs[self.key.case].samples if plan and plan.jobs else len(run.time)
+        )
         if self.playback.untouched:
             self.playback.open_at(opening_sample(run, self.criterion, self.warm_up))
 
@@ -148,6 +151,10 @@ class State:
             return
         place = repeats.index(self.key.repeat) if self.key.repeat in repeats else 0
         self.show(RunKey(self.key.case, repeats[(place + step) % len(repeats)]))
+
+    def skip_days(self, days: int) -> None:
+        if self.run:
+            self.playback.step(round(days * DAY / self.run.interval))
 
     def show_next_case(self, step: int) -> None:
         count = len(self.study.results.cases)
@@ -207,12 +214,12 @@ class State:
             "analysis.unfinished": "include" if self.with_unfinished else "exclude",
         }
 
-    def switch_measure(self) -> None:
-        """Raises InputError if the run on screen lacks the other one."""
+    def switch_measure(self, run: Recording | None = None) -> None:
+        """Raises InputError if the run, by default that on screen, lacks the other one."""
         measure = next(name for name in MEASURES if name != self.criterion.measure)
         criterion = Criterion(measure, MEASURES[measure])
-        if self.run:
-            criterion.values(self.run)
+        if run := run or self.run:
+            criterion.values(run)
         self.criterion, self.replayed = criterion, None
 
     def set_threshold(self, threshold: float) -> None:

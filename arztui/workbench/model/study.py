@@ -7,7 +7,7 @@ from contextlib import AbstractContextManager
 from arztui.workbench.model.news import Tell
 from arztui.workbench.model.saver import Saver
 from arztui.workbench.model.simulator import Simulator
-from arztui_engine.solver.run import Run
+from arztui_engine.recording import Recording
 from arztui_engine.study.plan import Plan, RunKey
 from arztui_engine.study.storage.results import Results
 from arztui_engine.study.storage.store import Store
@@ -46,7 +46,7 @@ class Study(ABC):
         with self._listing:  # or an older listing could replace a newer one
             self.results.refresh()
 
-    def watch(self, key: RunKey) -> Run:
+    def watch(self, key: RunKey) -> Recording:
         self.simulator.watched = key
         self.refresh()
         return self.results.run(*key)

@@ -40,6 +40,11 @@ class Panel(ABC):
     def run_commands(self) -> list[Command]:
         """For panels that show one run."""
         state = self.state
+        if state.study.results.scenario.is_measured:
+            return [
+                Command("n", "a day on", lambda: state.skip_days(1), ("n p", "day")),
+                Command("p", "a day back", lambda: state.skip_days(-1)),
+            ]
         return [
             Command("n", "next repeat", lambda: state.show_next_repeat(1), ("n p", "repeat")),
             Command("p", "previous repeat", lambda: state.show_next_repeat(-1)),

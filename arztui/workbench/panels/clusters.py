@@ -1,5 +1,6 @@
 """Clusters ranked by size, with the selected one in space and in time."""
 
+import re
 from functools import partial
 from typing import NamedTuple
 
@@ -8,7 +9,7 @@ import numpy as np
 from arztui.drawing import charts
 from arztui.drawing.lines import Line, beside, heading, line, notice, spread, tall
 from arztui.drawing.network_map import FAINT, MARK, Scene
-from arztui.drawing.numbers import counted, threshold_text
+from arztui.drawing.numbers import counted, moment, run_name, threshold_text
 from arztui.drawing.viewport import fitted
 from arztui.workbench.model.background import Answer
 from arztui.workbench.panels.base import NO_RUN, Host, Panel
@@ -21,9 +22,9 @@ from arztui_engine.analysis.clusters.finding import Clusters, find_clusters
 from arztui_engine.analysis.congestion import Criterion
 from arztui_engine.analysis.evidence import View
 from arztui_engine.arrays import Ints
+from arztui_engine.recording import Recording
 from arztui_engine.scenario.syntax import typed_value
 from arztui_engine.scenario.values import Number
-from arztui_engine.solver.run import Run
 from arztui_engine.study.plan import RunKey
 from arztui_engine.study.storage.results import Results
 
@@ -34,6 +35,14 @@ COLUMNS = (
     Column("start", 5, True),
     Column("lasts", 5, True),
     Column("peak", 5, True),
+    Column(""),
+)
+MEASURED_COLUMNS = (
+    Column("rank", 5, True),
+    Column("S", 7, True),
+    Column("start", 12, True),
+    Column("min", 5, True),
+    Column("peak", 4, True),
     Column(""),
 )
 
@@ -71,7 +80,9 @@ def _study_ranking(results: Results, criterion: Criterion, order: str) -> Rankin
     return _ranking(by_case, order)
 
 
-def _stored_clusters(results: Results, key: RunKey, criterion: Criterion) -> tuple[Run, Clusters]:
+def _stored_clusters(
+    results: Results, key: RunKey, criterion: Criterion
+) -> tuple[Recording, Clusters]:
     run = results.run(*key)
     return run, find_clusters(run, criterion.threshold, measure=criterion.measure)
 
@@ -165,7 +176,10 @@ class ClustersPanel(Panel):
             waiting = state.playback.ready < state.playback.samples
             advice = "The run is still being simulated." if waiting else "[ ] move the threshold."
             return notice(f"No clusters: no road is {threshold}. {advice}", width, height)
-        left = self._list_width = 40 if width < 100 else 48
+        run, roomy = state.run, width >= 100
+        measured = run.scenario.is_measured
+        columns = MEASURED_COLUMNS if measured else COLUMNS
+        left = self._list_width = (48 if roomy else 40) + 4 * measured
 
         def row(position: int) -> Line:
             rank = ranking.shown[position]
@@ -173,19 +187,23 @@ class ClustersPanel(Panel):
             size, unfinished = int(rows.size[rank]), bool(rows.unfinished[rank])
             start, duration, peak = rows.start[rank], rows.duration[rank], rows.peak[rank]
             early = bool(start < state.warm_up - 1e-9)
-            mark = ("unfinished" if left > 40 else "unf.") * unfinished
-            mark = mark or ("warm-up" if left > 40 else "w-up") * early
-            texts = [f"{rank + 1}", f"{size:,}", f"{start:.4g}", f"{duration:.4g}", f"{peak}", mark]
+            mark = ("unfinished" if roomy else "unf.") * unfinished
+            mark = mark or ("warm-up" if roomy else "w-up") * early
+            began = f"{start:.4g}"
+            if measured:  # without the year
+                began = re.sub(r"^\d+-|(?<=:..):..$", "", run.time_text(rows.first_sample[rank]))
+            texts = [f"{rank + 1}", f"{size:,}", began, f"{duration:.4g}", f"{peak}", mark]
             return line(
-                (cells(COLUMNS, texts, left - 1), "warn" if unfinished else "muted" * early)
+                (cells(columns, texts, left - 1), "warn" if unfinished else "muted" * early)
             )
 
         scope = "Study" if self._whole_study else f"Run {state.key.repeat + 1}"
+        scope = "Record" if measured else scope
         note = f"{len(ranking.rows):,} {threshold}, by {self._order}"
         note += "" if answer.fresh else " …"
         table = [
             heading(scope, left, note),
-            titles(COLUMNS, left),
+            titles(columns, left),
             *self._listing.rows(len(ranking.rows), row, left, height - 2),
         ]
         rank = int(ranking.shown[self._listing.cursor]) + 1
@@ -205,10 +223,10 @@ class ClustersPanel(Panel):
 
 
 def _portrait(
-    run: Run, clusters: Clusters, cluster: int, rank: int, width: int, height: int
+    run: Recording, clusters: Clusters, cluster: int, rank: int, width: int, height: int
 ) -> list[Line]:
     roads, member = clusters.footprint(cluster)
-    network, start = run.network, clusters.starts[cluster]
+    network, start = run.network, clusters.first_sample[cluster]
     size_rows = 2 if height < 30 else 4
     time_rows = min(max((height - 8) // 4, 2), (len(roads) + 1) // 2 + 1)
     map_rows = height - size_rows - time_rows - 4
@@ -220,19 +238,19 @@ def _portrait(
         view = max(view, fitted(network, width, map_rows, roads), key=lambda one: one.scale)
     footprint = map_of(network, view).draw(Scene(np.where(inside, MARK, FAINT), inside))
 
-    end = run.time[min(clusters.first_sample[cluster] + len(member), len(run.time)) - 1]
-    ending = f"{end:g}, unfinished" if clusters.unfinished[cluster] else f"{end:g}"
+    end = run.time_text(min(start + len(member), len(run.time)) - 1)
+    ending = end.removeprefix(run.time_text(start).rpartition(" ")[0] + " ")
+    ending += ", unfinished" if clusters.unfinished[cluster] else ""
+    noun = "link" if run.scenario.is_measured else "road"
     size = member.sum(axis=1)
     return [
-        heading(
-            f"#{rank}", width, f"{counted(len(roads), 'road')}; {run.label}, run {run.repeat + 1}"
-        ),
+        heading(f"#{rank}", width, f"{counted(len(roads), noun)}; {run_name(run)}"),
         *footprint,
-        heading("Roads over time", width, "in order of joining"),
+        heading(f"{noun.capitalize()}s over time", width, "in order of joining"),
         *charts.space_time(
             member[:, np.argsort(member.argmax(axis=0), kind="stable")], width, time_rows, "mark"
         ),
-        heading("Size over time", width, f"up to {counted(int(size.max()), 'road')}"),
+        heading("Size over time", width, f"up to {counted(int(size.max()), noun)}"),
         *charts.history(size, size.max(), len(size), width, size_rows, "heading"),
-        spread(line((f"t = {start:g}", "muted")), line((ending, "muted")), width),
+        spread(line((moment(run, start), "muted")), line((ending, "muted")), width),
     ]

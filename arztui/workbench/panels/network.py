@@ -13,7 +13,7 @@ from arztui.workbench.panels.base import NO_RUN, Host, Panel
 from arztui.workbench.widgets.commands import DIRECTIONS, Command, looking
 from arztui.workbench.widgets.inspector import inspector
 from arztui.workbench.widgets.maps import map_of, scene_at
-from arztui_engine.solver.run import Run
+from arztui_engine.recording import Recording
 
 JUMP = 10
 
@@ -55,7 +55,7 @@ class NetworkPanel(Panel):
         )
         return views + self.run_commands()
 
-    def _view(self, run: Run) -> Viewport:
+    def _view(self, run: Recording) -> Viewport:
         subject = self.state.serial, self.state.key.case
         if subject != self._subject:
             self._subject, self._chosen_view, self.road = subject, None, None
@@ -134,7 +134,7 @@ class NetworkPanel(Panel):
         )
         return [*beside(picture, view.width, tall(facts, height - 1)), self._timeline(run, width)]
 
-    def _follow_replay(self, run: Run) -> None:
+    def _follow_replay(self, run: Recording) -> None:
         """Bring a replayed cluster into view, once."""
         state, view = self.state, self._view(run)
         clusters, replay = state.clusters(), (state.serial, state.key, state.replayed)
@@ -146,7 +146,7 @@ class NetworkPanel(Panel):
             if view.scale < 2 or not view.shows(road_points(run.network)[roads].mean(axis=0)):
                 self._chosen_view = fitted(run.network, *self._size, roads)
 
-    def _timeline(self, run: Run, width: int) -> Line:
+    def _timeline(self, run: Recording, width: int) -> Line:
         playback = self.state.playback
         mode = ("▸ playing", "good") if playback.playing else ("■ paused ", "warn")
         left = line(" ", mode, " ")
@@ -159,6 +159,9 @@ class NetworkPanel(Panel):
         right = line(
             warming, " t ", (now, "strong"), f" / {end}", (f"  {playback.speed}/s ", "muted")
         )
+        if run.scenario.is_measured:
+            now = run.time_text(playback.sample)
+            right = line(warming, " ", (now, "strong"), (f"  {playback.speed}/s ", "muted"))
         room, last = width - width_of(left) - width_of(right), max(playback.samples - 1, 1)
         self._slider = range(width_of(left) + 1, width_of(left) + room - 1)
         return (

@@ -8,6 +8,7 @@ import numpy as np
 
 from arztui.drawing import charts
 from arztui.drawing.lines import Line, beside, clip, heading, line, tall, wrap
+from arztui.drawing.measured import described
 from arztui.drawing.numbers import compact, counted, file_size
 from arztui.workbench.actions.editor import edit_in_editor
 from arztui.workbench.actions.running import apply_draft
@@ -20,12 +21,12 @@ from arztui.workbench.widgets.dialogs import Dialog, Prompt, choice
 from arztui.workbench.widgets.listing import Listing
 from arztui.workbench.widgets.maps import small_map
 from arztui_engine.errors import InputError
-from arztui_engine.scenario.schema import KEYS, Scenario
+from arztui_engine.recording import Recording
+from arztui_engine.scenario.schema import KEYS, PATH_KEYS, Scenario
 from arztui_engine.scenario.values import Choice, Flag
 from arztui_engine.solver.demand_profile import relative_demand
 from arztui_engine.solver.initial import unstarted_run
 from arztui_engine.solver.nodes.waveform import Driving, boundary_signal
-from arztui_engine.solver.run import Run
 from arztui_engine.study.plan import Plan, plan_study
 
 NAME_WIDTH = 24
@@ -34,7 +35,7 @@ PREVIEWED_PERIODS = 3
 
 class Preview(NamedTuple):
     plan: Plan
-    start: Run
+    start: Recording
 
 
 def _preview(draft: Draft) -> Preview | InputError:
@@ -43,7 +44,7 @@ def _preview(draft: Draft) -> Preview | InputError:
         plan = plan_study(draft.checked())
     except InputError as error:
         return error
-    return Preview(plan, unstarted_run(max(plan.jobs, key=lambda job: job.roads), 0))
+    return Preview(plan, plan.record or unstarted_run(max(plan.jobs, key=lambda job: job.roads), 0))
 
 
 class ScenarioPanel(Panel):
@@ -126,7 +127,7 @@ class ScenarioPanel(Panel):
         def row(index: int) -> Line:
             name, text, *_, is_default = rows[index]
             room = len(name) + 1 if name.startswith(("case", "sweep")) else NAME_WIDTH
-            value = clip(text, left - room - 1, keep_end=name == "network.path")
+            value = clip(text, left - room - 1, keep_end=name in PATH_KEYS)
             return line(name.ljust(room), (value, "muted" if is_default else "key"))
 
         flags = ["unsaved"] * draft.unsaved + ["a applies"] * (not self.state.draft_is_applied)
@@ -148,6 +149,10 @@ class ScenarioPanel(Panel):
         if not isinstance(preview.value, Preview):
             return [*lines, heading("Job", width, "" if preview.error else "…")]
         plan, start = preview.value
+        if plan.record:
+            lines.append(heading("Read", width, "" if preview.fresh else "…"))
+            found = plan.record.description
+            return lines + wrap("\n".join(described(found) + found.notes), width)
         job = (
             f"{counted(len(plan.jobs), 'case')}, {counted(plan.runs, 'run')},"
             f" {compact(plan.cell_steps)} cell-steps, {file_size(plan.disk_bytes)}"
@@ -159,7 +164,7 @@ class ScenarioPanel(Panel):
         return lines + small_map(start, 0, self.state.criterion, width, height - len(lines))
 
 
-def _demand(start: Run, width: int, rows: int) -> list[Line]:
+def _demand(start: Recording, width: int, rows: int) -> list[Line]:
     keys = start.scenario.trips
     if not keys.duration:
         return []
@@ -174,7 +179,7 @@ def _demand(start: Run, width: int, rows: int) -> list[Line]:
     ]
 
 
-def _boundary(start: Run, width: int, rows: int) -> list[Line]:
+def _boundary(start: Recording, width: int, rows: int) -> list[Line]:
     if start.network.closed:
         return [heading("Boundary", width, "none: the network is closed")]
     keys, first = start.scenario.boundary, start.scenario.initial.density

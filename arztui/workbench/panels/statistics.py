@@ -24,11 +24,12 @@ from arztui.workbench.widgets.commands import Command
 from arztui.workbench.widgets.curves import Curve, fit_line, gather, points
 from arztui.workbench.widgets.listing import Column, Listing, cells, titles
 from arztui.workbench.widgets.sweep_view import sweep_view
+from arztui_engine.analysis.comparison import Entry, differences
 from arztui_engine.analysis.fits.sample import PENDING
+from arztui_engine.analysis.summary import CaseSummary
 
 COLUMNS = (
     Column("  case"),
-    Column("runs", 4, True),
     Column("fitted", 8, True),
     Column("slope [95%]", 18, True),
     Column("alpha [95%]", 18, True),
@@ -110,6 +111,9 @@ class StatisticsPanel(Panel):
         else:
             table = self._legend(judged, width)
         words = self._words(judged[chosen], tested.error, width)
+        if state.overlays:
+            unlike = differences([Entry(curve.label, curve.case) for curve in judged])
+            words += [line((f" {sentence}", "warn")) for sentence in unlike]
         words = words[: max(height - len(table) - 1 - LEAST_PLOT_ROWS, 4)]
         rows = height - len(table) - len(words) - 1
         self._first_row = rows + 2
@@ -117,16 +121,23 @@ class StatisticsPanel(Panel):
         note += " (in the fits)" if state.with_unfinished else " (not fitted)"
         note += waiting
         picture = self._plot(curves, chosen, width, rows)
-        return [heading(self._caption(), width, note), *tall(picture, rows), *table, *words]
+        return [
+            heading(self._caption(curves[0].case), width, note),
+            *tall(picture, rows),
+            *table,
+            *words,
+        ]
 
-    def _caption(self) -> str:
-        name = "T" if self._durations else "S"
-        against = name + "/sqrt(N)" * self._scaled + " in samples" * self._durations
-        return f"{'CCDF' if self._cumulative else f'F({name}) per run'} against {against}"
+    def _caption(self, case: CaseSummary) -> str:
+        name, unit = "T" if self._durations else "S", "minutes" if case.in_minutes else "samples"
+        against = name + "/sqrt(N)" * self._scaled + f" in {unit}" * self._durations
+        return f"{'CCDF' if self._cumulative else f'F({name}) per {case.block}'} against {against}"
 
     def _plot(self, curves: list[Curve], chosen: int, width: int, height: int) -> list[Line]:
         def unit(curve: Curve) -> float:
-            return math.sqrt(curve.case.intersections or 1) if self._scaled else 1
+            minutes = self._durations and curves[0].case.in_minutes and curve.case.in_minutes
+            per_sample = curve.findings.durations.interval if minutes else 1
+            return (math.sqrt(curve.case.intersections or 1) if self._scaled else 1) / per_sample
 
         first, durations = chosen // MOST_PLOTTED * MOST_PLOTTED, self._durations
         shown = sorted(range(len(curves))[first : first + MOST_PLOTTED], key=chosen.__eq__)
@@ -142,6 +153,8 @@ class StatisticsPanel(Panel):
 
     def _advice(self) -> str:
         study = self.state.study
+        if study.results.scenario.is_measured:
+            return "A higher threshold or a longer record gives more."
         if study.running_all:
             return "More runs are on their way."
         if study.results.count < study.results.planned:
@@ -155,7 +168,13 @@ class StatisticsPanel(Panel):
             )
             for curve in curves
         ]
-        columns = *COLUMNS, Column(" power law?", max(12, *map(len, judgements)) + 1)
+        counts = Column(f"{curves[0].case.block}s", 4, True)
+        columns = (
+            COLUMNS[0],
+            counts,
+            *COLUMNS[1:],
+            Column(" power law?", max(12, *map(len, judgements)) + 1),
+        )
 
         def row(index: int) -> Line:
             curve = curves[index]
@@ -163,7 +182,7 @@ class StatisticsPanel(Panel):
             fit = shown.likelihood
             texts = [
                 f"  {short_label(curve.label)}",
-                str(curve.case.runs),
+                str(curve.case.blocks),
                 f"{len(shown.fitted.values):,}",
                 estimate(shown.slope),
                 estimate(fit),
@@ -189,7 +208,7 @@ class StatisticsPanel(Panel):
         shown = curves[chosen].distribution(self._durations)
         fit = shown.likelihood
         facts = line(
-            f" {counted(curves[chosen].case.runs, 'run')}; slope ",
+            f" {counted(curves[chosen].case.blocks, curves[chosen].case.block)}; slope ",
             (estimate(shown.slope), "strong"),
             "; alpha ",
             (estimate(fit), "strong"),
@@ -213,8 +232,8 @@ class StatisticsPanel(Panel):
             facts.append(f"fits from t = {curve.case.warm_up:g}")
         if curve.case.leak and curve.case.leak.share is not None:
             facts.insert(0, f"Leak {curve.case.leak.share:+.1%}")
-        if 1 < curve.case.runs < numbers.FEW_RUNS:
-            verdict += " So few runs give rough intervals."
+        if 1 < curve.case.blocks < numbers.FEW_RUNS:
+            verdict += f" So few {curve.case.block}s give rough intervals."
         # The most important first, because a small window loses the last ones.
         lines = wrap(verdict, width - 1, "strong")[:2]
         if (scaling := curve.scaling) and not self._durations:

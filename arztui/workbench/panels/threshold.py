@@ -7,7 +7,15 @@ import numpy as np
 
 from arztui.drawing import charts
 from arztui.drawing.lines import Line, beside, heading, line, notice, tall
-from arztui.drawing.numbers import WARNED, counted, estimate, percent, threshold_text
+from arztui.drawing.numbers import (
+    WARNED,
+    counted,
+    estimate,
+    moment,
+    percent,
+    run_name,
+    threshold_text,
+)
 from arztui.drawing.palette import density_role
 from arztui.workbench.panels.base import NO_RUN, Host, Panel
 from arztui.workbench.widgets.commands import Command
@@ -15,9 +23,9 @@ from arztui.workbench.widgets.dialogs import Prompt
 from arztui.workbench.widgets.maps import small_map
 from arztui_engine.analysis.congestion import Criterion
 from arztui_engine.arrays import Ints
+from arztui_engine.recording import Recording
 from arztui_engine.scenario.schema import KEYS, THRESHOLD
 from arztui_engine.scenario.syntax import typed_value
-from arztui_engine.solver.run import Run
 from arztui_engine.study.storage.results import Results
 
 COMPARED = {
@@ -46,10 +54,12 @@ def _effects(results: Results, case: int, analysis: dict[str, Any]) -> dict[floa
 
 
 @lru_cache(maxsize=2)
-def _value_counts(run: Run, measure: str, bins: int) -> Ints:
+def _value_counts(run: Recording, measure: str, bins: int) -> Ints:
     values = Criterion(measure, 0).values(run)
     values = values[:: 1 + values.size // HISTOGRAM_VALUES]
-    return np.bincount((values.ravel() * bins).clip(0, bins - 1).astype(np.int64), minlength=bins)
+    return np.bincount(
+        (values[~np.isnan(values)] * bins).clip(0, bins - 1).astype(np.int64), minlength=bins
+    )
 
 
 class ThresholdPanel(Panel):
@@ -130,12 +140,12 @@ class ThresholdPanel(Panel):
         left, rest = max(width // 2, 48), height - len(top)
         right, now = width - left - 3, state.playback.sample
         picture = [
-            heading("Map", right, f"t = {run.time[now]:g}"),
+            heading("Map", right, moment(run, now)),
             *small_map(run, now, state.criterion, right, rest - 1),
         ]
         return top + beside(tall(self._table(run, left, len(top), rest), rest), left, picture)
 
-    def _histogram(self, run: Run, width: int, rows: int) -> list[Line]:
+    def _histogram(self, run: Recording, width: int, rows: int) -> list[Line]:
         criterion, threshold, bins = self.state.criterion, self.state.threshold, width - 2
         self._bins, self._histogram_rows = bins, range(1, rows + 2)
         counts = np.log1p(_value_counts(run, criterion.measure, bins))
@@ -153,14 +163,14 @@ class ThresholdPanel(Panel):
             cut -= len(label) - 1
         ruler = "".join(axis)
         return [
-            heading(title, width, f"{run.label}, run {run.repeat + 1}; logarithmic counts"),
-            *([(" ", ""), *row] for row in charts.bars(counts / counts.max(), rows, roles)),
+            heading(title, width, f"{run_name(run)}; logarithmic counts"),
+            *([(" ", ""), *row] for row in charts.bars(counts / (counts.max() or 1), rows, roles)),
             line(
                 (" " + ruler[:cut], "muted"), (label, "key"), (ruler[cut + len(label) :], "muted")
             ),
         ]
 
-    def _this_run(self, run: Run) -> list[Line]:
+    def _this_run(self, run: Recording) -> list[Line]:
         answer = self.state.clusters()
         if (clusters := answer.value) is None:
             return [line(("" if answer.error else " finding clusters…", "muted")), []]
@@ -174,11 +184,15 @@ class ThresholdPanel(Panel):
         spanning = share >= SPANNING_SHARE and clusters.spans[0] >= SPANNING_SHARE * len(run.time)
         warning = f" One cluster spans the whole run, with {percent(share)} of all its congestion."
         return [
-            line(" This run: ", (counted(len(clusters), "cluster"), "strong"), f"; S = {largest}"),
+            line(
+                " In all: " if run.scenario.is_measured else " This run: ",
+                (counted(len(clusters), "cluster"), "strong"),
+                f"; S = {largest}",
+            ),
             line((warning, "warn")) if spanning else [],
         ]
 
-    def _table(self, run: Run, width: int, first_row: int, height: int) -> list[Line]:
+    def _table(self, run: Recording, width: int, first_row: int, height: int) -> list[Line]:
         state, results, case = self.state, self.state.study.results, self.state.key.case
         runs = len(results.runs_of(case))
         measure = state.criterion.measure
@@ -190,7 +204,8 @@ class ThresholdPanel(Panel):
 
         bar = (width - 42) // 2
         most = max((effect.clusters for effect in effects.values()), default=0) or 1
-        note = counted(runs, "run") + ("" if answer.fresh else " …")
+        measured = run.scenario.is_measured
+        note = ("measured" if measured else counted(runs, "run")) + ("" if answer.fresh else " …")
         note += f", from t = {state.warm_up:g}" if state.warm_up else ""
         if state.study.plan and runs == 1 < results.planned:
             note += "; r runs more"

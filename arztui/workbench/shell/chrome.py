@@ -37,6 +37,8 @@ def header(state: State, panels: Sequence[Panel], current: Panel, width: int) ->
     word = "threshold" if state.criterion.measure == "density" else "speed below"
     name = f"{results.scenario.name[:20]} · {word} {threshold_text(state.threshold)} · "
     role, longest_first = "muted", [f"{name}{count} runs", f"{count} runs", count]
+    if results.scenario.is_measured:
+        longest_first = [f"{name}measured", "measured"]
     if study.simulator.busy:
         progress = study.simulator.progress
         role, done = "good", f"{progress.share if progress else 0:.0%}"

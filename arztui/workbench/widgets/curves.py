@@ -38,7 +38,9 @@ def gather(studies: Sequence[Results], analysis: Mapping[str, Any], thorough: bo
     """The first study is the one on screen; the others are overlays."""
     curves = []
     for results in studies:
-        summary = results.reanalysed(analysis).summarised(thorough)
+        # Measured speeds have no density, so beside densities they keep their own criterion.
+        own = results.scenario.is_measured and analysis["analysis.measure"] != "speed"
+        summary = results.reanalysed({} if own else analysis).summarised(thorough)
         for index, case in enumerate(summary.cases):
             label = case.label
             if results is not studies[0]:
@@ -71,7 +73,7 @@ def points(
         fitted = _at_least(values, values, unit)
         unfinished = _at_least(shown.unfinished, everything, unit)
     else:
-        fitted, unfinished = (bin_points(bins, curve.case.runs, unit) for bins in shown.bins())
+        fitted, unfinished = (bin_points(bins, curve.case.blocks, unit) for bins in shown.bins())
     return Series(*unfinished, role, UNFINISHED), Series(*fitted, role, marker(index))
 
 

@@ -5,11 +5,11 @@ from functools import lru_cache
 import numpy as np
 
 from arztui.drawing.lines import Line
-from arztui.drawing.network_map import NetworkMap, Scene, density_levels
+from arztui.drawing.network_map import FAINT, NetworkMap, Scene, density_levels
 from arztui.drawing.viewport import Viewport, fitted
 from arztui_engine.analysis.congestion import Criterion
 from arztui_engine.network.graph import Network
-from arztui_engine.solver.run import Run
+from arztui_engine.recording import Recording
 
 
 @lru_cache(maxsize=6)
@@ -17,17 +17,22 @@ def map_of(network: Network, view: Viewport) -> NetworkMap:
     return NetworkMap(network, view)
 
 
-def scene_at(run: Run, sample: int, criterion: Criterion) -> Scene:
+def scene_at(run: Recording, sample: int, criterion: Criterion) -> Scene:
     values, network, time = criterion.values(run)[sample], run.network, run.time[sample]
     red = None
     if not np.isnan(network.green_from).all():
         red = network.red(time, run.scenario.signals.cycle)
     closed = run.incidents.road[run.incidents.active(time)]
     levels = density_levels(criterion.crowding(values))
-    return Scene(levels, criterion.congested(values), red, closed if len(closed) else None)
+    missing = np.isnan(values)
+    levels[missing] = FAINT
+    extras = closed if len(closed) else None, missing if missing.any() else None
+    return Scene(levels, criterion.congested(values), red, *extras)
 
 
-def small_map(run: Run, sample: int, criterion: Criterion, width: int, height: int) -> list[Line]:
+def small_map(
+    run: Recording, sample: int, criterion: Criterion, width: int, height: int
+) -> list[Line]:
     if height < 2:
         return []
     view = fitted(run.network, width, height)

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from arztui_engine.analysis.evidence import Evidence
+from arztui_engine.analysis.fits.resampling import BOOTSTRAP
 from arztui_engine.analysis.fits.sample import PENDING, NoFit, Sample
 from arztui_engine.analysis.fits.slope import Histogram, Slope, fit_slope, histogram
 from arztui_engine.analysis.plain import HIDDEN, INLINE, HasFits
@@ -32,11 +33,15 @@ class Distribution(HasFits):
         return Histogram(one), Histogram(other)
 
 
-def likelihood_of(sample: Sample, independent: bool = False) -> "PowerLawFit | NoFit":
+def likelihood_of(
+    sample: Sample, independent: bool = False, bootstrap: int = BOOTSTRAP
+) -> "PowerLawFit | NoFit":
     """`independent` values do not come in runs."""
     from arztui_engine.analysis.fits.powerlaw import fit_power_law  # scipy is slow to import
 
-    fit = fit_power_law(sample.values, runs=None if independent else sample.run)
+    fit = fit_power_law(
+        sample.values, runs=None if independent else sample.run, bootstrap=bootstrap
+    )
     return NoFit(fit.verdict.removeprefix("no fit: ")) if fit.alpha is None else fit
 
 
@@ -55,15 +60,16 @@ def distribution_of(evidence: Evidence, column: Ints) -> Distribution:
 
 @dataclass(frozen=True, eq=False)
 class Durations:
-    """In samples."""
+    """In samples, each of which stands for `interval`: minutes, if they were measured."""
 
     longest: int
+    interval: float
     spans: Distribution = field(metadata=INLINE)
 
     @classmethod
     def of(cls, evidence: Evidence) -> "Durations":
         spans = evidence.clusters.span
-        return cls(int(spans.max(initial=0)), distribution_of(evidence, spans))
+        return cls(int(spans.max(initial=0)), evidence.interval, distribution_of(evidence, spans))
 
 
 @dataclass(frozen=True, eq=False)

@@ -3,17 +3,19 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from arztui_engine.analysis.clusters.catalogue import Catalogue
 from arztui_engine.analysis.clusters.finding import join
 from arztui_engine.analysis.congestion import Criterion
 from arztui_engine.analysis.fits.resampling import SEED
 from arztui_engine.analysis.fits.sample import Sample
-from arztui_engine.analysis.shuffling import shuffled
-from arztui_engine.arrays import Bools, Ints
+from arztui_engine.analysis.shuffling import shuffled, stretches
+from arztui_engine.arrays import Bools, Ints, offsets
+from arztui_engine.measured.record import DAY
 from arztui_engine.recording import Recording
 from arztui_engine.scenario.schema import Scenario
 
@@ -28,31 +30,47 @@ class View(NamedTuple):
 
     @classmethod
     def of(cls, case: Scenario, threshold: float) -> "View":
-        day = case.trips.day if case.trips.duration else 0.0
+        day = DAY if case.is_measured else case.trips.day if case.trips.duration else 0.0
         return cls(Criterion(case.analysis.measure, threshold), case.analysis.warm_up, day)
 
 
 class Observation(NamedTuple):
     clusters: Catalogue
+    # For each cluster, by its start: whether after the warm-up; in which of two like halves of that
+    # time, or -1; and in which of the recording's blocks.
+    kept: Bools
+    half: NDArray[np.int8]
+    block: Ints
+    block_names: list[str]
     roads: int
-    first_kept: int  # the first sample after the warm-up
-    congested: float  # the share of roads, on average from there on
+    interval: float
+    congested: float  # the share of the values after the warm-up
     stuck: float  # the share of roads that are congested throughout the second half
 
 
 def observe(recording: Recording, view: View) -> Observation:
-    congested = view.criterion.congested(view.criterion.values(recording))
-    first = recording.sample_at(view.warm_up)
+    values, gaps = view.criterion.values(recording), recording.gaps
+    congested, first = view.criterion.congested(values), recording.sample_at(view.warm_up)
+    rows = stretches(gaps, first, view.day / recording.interval)
     if view.shuffled:
-        random = np.random.default_rng([SEED, recording.repeat])
-        congested = shuffled(congested, first, view.day / recording.interval, random)
+        congested = shuffled(congested, rows, np.random.default_rng([SEED, recording.repeat]))
     clusters = join(recording, congested, view.criterion.threshold)
+
+    half, each = np.full(len(gaps), -1, np.int8), len(rows) // 2
+    half[rows[:each]], half[rows[len(rows) - each :]] = 0, 1
+    block, block_names = recording.blocks
+    known = values[first:].size - int(np.count_nonzero(np.isnan(values[first:])))
+    late = np.flatnonzero(~gaps)[np.count_nonzero(~gaps) // 2 :]
     return Observation(
         clusters=Catalogue.of(clusters, recording.repeat),
+        kept=clusters.first_sample >= first,
+        half=half[clusters.first_sample],
+        block=block[clusters.first_sample],
+        block_names=block_names,
         roads=congested.shape[1],
-        first_kept=first,
-        congested=np.count_nonzero(congested[first:]) / max(congested[first:].size, 1),
-        stuck=float(congested[len(congested) // 2 :].all(axis=0).mean()),
+        interval=recording.interval,
+        congested=np.count_nonzero(congested[first:]) / max(known, 1),
+        stuck=float(congested[late].all(axis=0).mean()),
     )
 
 
@@ -73,14 +91,28 @@ class Evidence:
     def clusters(self) -> Catalogue:
         return Catalogue.joined([run.clusters for run in self.observations])
 
-    @cached_property
-    def _run(self) -> Ints:
-        return np.repeat(np.arange(len(self.runs)), [len(o.clusters) for o in self.observations])
+    def _joined(self, parts: Sequence[NDArray[Any]]) -> NDArray[Any]:
+        return np.concatenate([np.empty(0, bool), *parts])
 
     @cached_property
     def after_warm_up(self) -> Bools:
-        first_kept = np.array([run.first_kept for run in self.observations], np.int64)
-        return self.clusters.first_sample >= first_kept[self._run]
+        return self._joined([run.kept for run in self.observations])
+
+    @property
+    def half(self) -> Ints:
+        return self._joined([run.half for run in self.observations])
+
+    @cached_property
+    def block_names(self) -> list[str]:
+        """Intervals resample these: simulated runs, or measured days."""
+        return [name for run in self.observations for name in run.block_names]
+
+    @cached_property
+    def _block(self) -> Ints:
+        runs = self.observations
+        before = offsets(np.array([len(run.block_names) for run in runs], np.int64))
+        blocks = [run.block + first for run, first in zip(runs, before, strict=False)]
+        return self._joined(blocks).astype(np.int64)
 
     @cached_property
     def fitted(self) -> Bools:
@@ -89,11 +121,17 @@ class Evidence:
 
     def sample(self, column: Ints) -> Sample:
         """The fitted clusters' entries in a column of `clusters`."""
-        return Sample(column[self.fitted].astype(np.int64), self._run[self.fitted], len(self.runs))
+        values = column[self.fitted].astype(np.int64)
+        return Sample(values, self._block[self.fitted], len(self.block_names))
 
     @cached_property
     def sizes(self) -> Sample:
         return self.sample(self.clusters.size)
+
+    @property
+    def interval(self) -> float:
+        """The time that a sample stands for."""
+        return self.observations[0].interval if self.runs else self.case.run.sample_interval
 
     @property
     def congested_share(self) -> float:

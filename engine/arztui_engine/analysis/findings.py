@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, fields
 from typing import Any, TypeVar
 
+from arztui_engine.analysis.daily import Day, days_in_words, fit_days
 from arztui_engine.analysis.distribution import Distribution, Durations, distribution_of
 from arztui_engine.analysis.evidence import Evidence
 from arztui_engine.analysis.fits.cutoff import Cutoff, measure_cutoff
@@ -39,6 +40,7 @@ class Findings:
     durations: Durations = statistic(Durations.of)
     health: Health = statistic(assess)
     shuffled: Shuffled | NoFit = statistic(measure_shuffled, shuffled_in_words)
+    days: list[Day] = statistic(fit_days, days_in_words)
 
     @classmethod
     def of(cls, evidence: Evidence) -> "Findings":

@@ -34,7 +34,7 @@ def assess(evidence: Evidence) -> Health:
     enough = evidence.fitted.sum() >= LEAST_CLUSTERS
     found = {
         "gridlock": stuck >= MOST_STUCK or evidence.unfinished_share >= MOST_UNFINISHED,
-        "start-up": enough and _early_share(evidence) > 0.5,
+        "start-up": enough and not evidence.case.is_measured and _early_share(evidence) > 0.5,
         "repeating": enough and _copied_share(evidence) >= MOST_COPIES,
         "drifting": enough and _drifts(evidence),
         "spanning": _spanning_share(evidence) >= MOST_SPANNING,
@@ -51,13 +51,13 @@ def _early_share(evidence: Evidence) -> float:
     return float(np.mean(fitted.start[large] < EARLY * evidence.case.run.duration))
 
 
-def _driving_periods(case: Scenario) -> Iterator[float]:
-    if case.boundary.low < case.boundary.high:
+def _driving_periods(case: Scenario, day: float) -> Iterator[float]:
+    if case.boundary.low < case.boundary.high and not case.is_measured:
         yield case.boundary.period
     if case.signals.share:
         yield case.signals.cycle
-    if case.trips.duration and case.trips.day:
-        yield case.trips.day
+    if day:
+        yield day
 
 
 def _copied_share(evidence: Evidence) -> float:
@@ -67,21 +67,16 @@ def _copied_share(evidence: Evidence) -> float:
     order = np.lexsort((fitted.start, *shape))
     alike, gap = ~np.diff(shape[:, order]).any(axis=0), np.diff(fitted.start[order])
     twins = np.zeros(len(gap), bool)
-    for period in _driving_periods(evidence.case):
+    for period in _driving_periods(evidence.case, evidence.view.day):
         periods = np.round(gap / period).clip(1, PERIODS_APART)
-        twins |= alike & (np.abs(gap - periods * period) < 0.99 * evidence.case.run.sample_interval)
+        twins |= alike & (np.abs(gap - periods * period) < 0.99 * evidence.interval)
     return float(np.mean(np.append(twins, False) | np.append(False, twins)))
 
 
 def _drifts(evidence: Evidence) -> bool:
     """In the number or the total size of the fitted clusters that start in each half."""
-    view, fitted = evidence.view, evidence.clusters[evidence.fitted]
-    kept = evidence.case.run.duration - view.warm_up
-    half = second = kept / 2
-    if view.day and (days := int(kept / view.day + 1e-9)) >= 2:  # halves of whole days
-        half, second = days // 2 * view.day, (days - days // 2) * view.day
-    since = fitted.start - view.warm_up
-    halves = since < half, (second <= since) & (since < second + half)
+    fitted, half = evidence.clusters[evidence.fitted], evidence.half[evidence.fitted]
+    halves = half == 0, half == 1
     for weight in (np.ones(len(fitted)), fitted.size.astype(float)):
         low, high = sorted(weight[chosen].sum() for chosen in halves)
         # For clusters that come independently, the variance of a sum is the sum of the squares.
@@ -101,14 +96,21 @@ def _spanning_share(evidence: Evidence) -> float:
 
 def _advice(warning: str, case: Scenario) -> str:
     """Each fits in one line of a small terminal."""
-    trips = case.trips.duration > 0
-    lighter = "a lower trips.load" if trips else "trips, as in rush-hour"
-    noisier = "more trips.noise" if trips else "trips with noise"
-    stricter = "higher" if case.analysis.measure == "density" else "lower"
+    stricter = f"a {'higher' if case.analysis.measure == 'density' else 'lower'} threshold"
+    if case.is_measured:
+        lighter, noisier, steadier = (
+            "a longer record",
+            "without filled-in data",
+            "more, or like, days",
+        )
+    elif case.trips.duration:
+        lighter, noisier, steadier = "a lower trips.load", "more trips.noise", "a longer warm-up"
+    else:
+        lighter, noisier, steadier = "trips, as in rush-hour", "trips with noise", "a warm-up"
     return {
         "gridlock": f"Gridlock: much of the congestion never clears. Try {lighter}.",
         "start-up": "Start-up: most large clusters come from the start. Try analysis.warm_up.",
-        "repeating": f"Repeating: many clusters are periodic copies of others. Try {noisier}.",
-        "drifting": "Drifting: the two halves of the kept time differ. Try a longer warm-up.",
-        "spanning": f"Spanning: single clusters cover most roads. Try a {stricter} threshold.",
+        "repeating": f"Repeating: many clusters are periodic copies. Try {noisier}.",
+        "drifting": f"Drifting: the two halves of the kept time differ. Try {steadier}.",
+        "spanning": f"Spanning: single clusters cover most roads. Try {stricter}.",
     }[warning]

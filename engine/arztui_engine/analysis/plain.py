@@ -32,7 +32,9 @@ def _table(result: Any) -> dict[str, Any]:
         value, treatment = getattr(result, field.name), field.metadata.get("json")
         if treatment == "inline":
             inner = _table(value)
-            table |= inner | {"no_fit": table.get("no_fit", {}) | inner["no_fit"]}
+            if "no_fit" in inner:
+                inner["no_fit"] |= table.get("no_fit", {})
+            table |= inner
         elif isinstance(value, NoFit):
             table[field.name] = None
             table.setdefault("no_fit", {})[field.name] = value.reason

@@ -6,22 +6,28 @@ roads. Whole days keep the daily rhythm too.
 
 import numpy as np
 
-from arztui_engine.arrays import Bools
+from arztui_engine.arrays import Bools, Ints
 
 
-def shuffled(congested: Bools, first: int, day: float, random: np.random.Generator) -> Bools:
-    """From sample `first` on, in a circle. `day` is in samples, and 0 if there is none."""
-    kept, roads = len(congested) - first, congested.shape[1]
-    days = int(kept / day + 1e-9) if day >= 1 else 0
-    if days >= 2:
-        kept, shifts = (
-            min(round(days * day), kept),
-            np.round(random.integers(days, size=roads) * day),
-        )
-    else:
-        shifts = random.integers(max(kept, 1), size=roads).astype(float)
-    result, window = congested.copy(), slice(first, first + kept)
-    for shift in np.unique(shifts):
-        chosen = shifts == shift
-        result[window, chosen] = np.roll(congested[window, chosen], int(shift), axis=0)
-    return result
+def stretches(gaps: Bools, first: int, day: float) -> Ints:
+    """The samples from `first` on, as rows that may stand in for one another.
+
+    Those are whole days, if there are several that are mostly known; else the single known samples.
+    `day` is in samples, and 0 if there is none.
+    """
+    if day >= 1:
+        starts = np.round(first + day * np.arange(int((len(gaps) - first) / day + 1e-9)))
+        days: Ints = (starts[:, None] + np.arange(int(day + 1e-9))).astype(np.int64)
+        days = days.compress(gaps[days].mean(axis=1) < 0.5, axis=0)
+        if len(days) >= 2:
+            return days
+    return np.argwhere(~gaps[first:]) + first
+
+
+def shuffled(congested: Bools, rows: Ints, random: np.random.Generator) -> Bools:
+    """Each road moves through the rows of `stretches` in a circle."""
+    shifts = random.integers(0, max(len(rows), 1), congested.shape[1:]).tolist()
+    result, samples = congested.T.copy(), rows.ravel()
+    for road in np.flatnonzero(result.any(axis=1)):
+        result[road, samples] = np.roll(result[road, samples], shifts[road] * rows.shape[1])
+    return result.T

@@ -8,18 +8,24 @@ from typing import NamedTuple
 from arztui_engine.analysis.evidence import Evidence, Observation, View
 from arztui_engine.analysis.findings import Findings
 from arztui_engine.analysis.scaling import Scaling
+from arztui_engine.measured.record import Description
 from arztui_engine.scenario.cases import Case
 from arztui_engine.scenario.families import Family, size_families
 
 
-class Digest(NamedTuple):
-    """What a study keeps of a run in memory."""
-
-    intersections: int
-    roads: int
+class Balance(NamedTuple):
     mass_error: float
     leaked: float
     crossed: float
+
+
+class Digest(NamedTuple):
+    """What a study keeps of a run in memory. It has a balance if simulated, else a description."""
+
+    intersections: int
+    roads: int
+    balance: Balance | None
+    description: Description | None
     observations: dict[View, Observation]
 
 
@@ -44,7 +50,21 @@ class CaseSummary:
     fits_include_unfinished: bool
     measure: str
     warm_up: float
+    measured: Description | None
     thresholds: list[Findings]
+
+    @property
+    def block(self) -> str:
+        """What its frequencies are per, and its intervals resample."""
+        return "day" if self.measured else "run"
+
+    @property
+    def in_minutes(self) -> bool:
+        return self.measured is not None
+
+    @property
+    def blocks(self) -> int:
+        return self.thresholds[0].sizes.fitted.runs
 
     def at(self, threshold: float) -> Findings | None:
         return next((one for one in self.thresholds if one.threshold == threshold), None)
@@ -87,20 +107,21 @@ def views_of(case: Case, thorough: bool = True) -> list[View]:
 def summarise_case(case: Case, digests: Digests, thorough: bool) -> CaseSummary:
     scenario, runs = case.scenario, digests(views_of(case, thorough))
     observed = [run.observations for run in runs]
-    leak = None
-    if runs and scenario.junctions.closure == "ghost":
-        leaked, crossed = sum(run.leaked for run in runs), sum(run.crossed for run in runs)
+    leak, balances = None, [run.balance for run in runs if run.balance]
+    if balances and scenario.junctions.closure == "ghost":
+        leaked, crossed = sum(b.leaked for b in balances), sum(b.crossed for b in balances)
         leak = Leak(leaked / len(runs), leaked / crossed if crossed > 0 else None)
     return CaseSummary(
         label=case.label,
         intersections=runs[0].intersections if runs else None,
         roads=runs[0].roads if runs else None,
         runs=len(runs),
-        mass_error=max((run.mass_error for run in runs), default=None),
+        mass_error=max((balance.mass_error for balance in balances), default=None),
         leak=leak,
         fits_include_unfinished=scenario.analysis.unfinished == "include",
         measure=scenario.analysis.measure,
         warm_up=scenario.analysis.warm_up,
+        measured=runs[0].description if runs else None,
         thresholds=[
             Findings.of(Evidence(scenario, view, observed, thorough))
             for view in views_of(case, thorough=False)

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from arztui_engine.arrays import Bools, Floats, Ints
+from arztui_engine.arrays import Bools, Floats, Ints, offsets, ragged
 from arztui_engine.errors import InputError, shown, suggestion
 
 if TYPE_CHECKING:
@@ -54,6 +54,8 @@ class Network:
     # A length and a speed of 1 in the units of the network's file; None where it gave none.
     length_scale: float | None = None
     speed_scale: float | None = None
+    # Pairs of roads that count as neighbours although they share no node, as detectors do.
+    adjacent: Ints = field(default_factory=lambda: np.empty((0, 2), np.int64))
 
     @classmethod
     def of(cls, source: Any, target: Any, node_xy: Floats, **given: Any) -> "Network":
@@ -121,6 +123,28 @@ class Network:
         return float((self.length * self.lanes).sum())
 
     @cached_property
+    def neighbours(self) -> Ints:
+        """Each pair of roads that share a node or are `adjacent`, once, the lower one first."""
+        ends = np.concatenate([self.source, self.target])
+        order = np.argsort(ends, kind="stable")
+        later = offsets(np.bincount(ends))[ends[order] + 1] - np.arange(len(ends)) - 1
+        one, skipped = ragged(later)
+        at_nodes = order[np.column_stack([one, one + skipped + 1])] % self.roads
+        pairs = np.concatenate([at_nodes, self.adjacent])
+        low, high = np.minimum(*pairs.T), np.maximum(*pairs.T)
+        codes = np.sort((low * self.roads + high)[low < high])
+        return np.column_stack(np.divmod(codes[np.diff(codes, prepend=-1) > 0], self.roads))
+
+    @property
+    def pieces(self) -> int:
+        """Groups of roads between which no cluster can pass."""
+        from scipy.sparse import coo_array, csgraph
+
+        touching = np.ones(len(self.neighbours), bool), tuple(self.neighbours.T)
+        graph = coo_array(touching, (self.roads, self.roads))
+        return int(csgraph.connected_components(graph, directed=False)[0])
+
+    @cached_property
     def plane_xy(self) -> Floats:
         """Positions with equal units along both axes, also for longitude and latitude."""
         if not self.geographic:
@@ -130,14 +154,27 @@ class Network:
 
     @cached_property
     def typical_span(self) -> float:
-        """The median distance between the ends of a road, in `plane_xy`."""
+        """The median distance between the ends of a road, in `plane_xy`.
+
+        Where all are points, as detectors are, that from each to its second nearest.
+        """
         spans = np.hypot(*(self.plane_xy[self.target] - self.plane_xy[self.source]).T)
+        if not spans.any() and len(points := np.unique(self.plane_xy, axis=0)) > 2:
+            from scipy.spatial import KDTree
+
+            spans = KDTree(points).query(points, 3)[0][:, 2]
         return float(np.median(spans[spans > 0])) if spans.any() else 1.0
 
     @cached_property
     def runs_east_west(self) -> Bools:
         dx, dy = np.abs(self.plane_xy[self.target] - self.plane_xy[self.source]).T
         return np.asarray(dx >= dy)
+
+    @cached_property
+    def is_point(self) -> Bools:
+        """Roads between two nodes in one place, which is how detectors are drawn."""
+        together = (self.node_xy[self.source] == self.node_xy[self.target]).all(axis=1)
+        return np.asarray(together & (self.source != self.target))
 
     @cached_property
     def is_two_way(self) -> Bools:

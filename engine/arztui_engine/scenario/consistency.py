@@ -5,12 +5,28 @@ from collections import Counter
 from collections.abc import Iterator
 
 from arztui_engine.errors import shown, suggestion
-from arztui_engine.scenario.schema import KEYS, NetworkKeys, Road, Scenario, road_ids
+from arztui_engine.scenario.schema import (
+    KEYS,
+    PATH_KEYS,
+    MeasuredKeys,
+    NetworkKeys,
+    Road,
+    Scenario,
+    road_ids,
+)
 
 ROUNDING = 1e-9
 
 
 def contradictions(case: Scenario) -> Iterator[str]:
+    for name in PATH_KEYS:
+        if "\0" in case.get(name):
+            yield f"{name}: a path cannot hold a NUL character"
+    if case.is_measured:
+        yield from _in_measured(case)
+        return
+    if case.measured != MeasuredKeys():
+        yield "measured.path: must name the file of speeds, since other keys of [measured] are set"
     network, initial = case.network, case.initial
     for name, key in KEYS.items():
         if not key.applies_to(network.kind) and case.get(name) != key.default:
@@ -37,10 +53,20 @@ def contradictions(case: Scenario) -> Iterator[str]:
                 f"incidents.scheduled: entry {number}: end: must be after start ="
                 f" {incident.start:g}, not {incident.end:g}"
             )
-    if network.kind == "file" and (not network.path or "\0" in network.path):
+    if network.kind == "file" and not network.path:
         yield "network.path: must name a network file or folder"
     if network.kind == "roads":
         yield from _in_hand_made_network(network, case.model.gamma)
+
+
+def _in_measured(case: Scenario) -> Iterator[str]:
+    for name, key in KEYS.items():
+        if not case.uses(key) and case.get(name) != key.default:
+            yield f"{name}: does not go with measured speeds, for which nothing is simulated"
+    if not case.measured.network:
+        yield "measured.network: must name the file that says which links are adjacent (--network)"
+    if case.analysis.measure != "speed":
+        yield 'analysis.measure: must be "speed" for measured speeds'
 
 
 def _in_hand_made_network(network: NetworkKeys, gamma: float) -> Iterator[str]:

@@ -12,7 +12,7 @@ from arztui_engine.errors import InputError, shown
 from arztui_engine.scenario.cases import expand
 from arztui_engine.scenario.consistency import contradictions
 from arztui_engine.scenario.relocating import on_network
-from arztui_engine.scenario.schema import CASE_KEYS, KEYS, SECTIONS, ListedCase, Scenario
+from arztui_engine.scenario.schema import CASE_KEYS, KEYS, PATH_KEYS, SECTIONS, ListedCase, Scenario
 from arztui_engine.scenario.syntax import parse_toml
 from arztui_engine.scenario.values import Text, check_table, nearest_key
 
@@ -82,9 +82,10 @@ def _dotted(table: Mapping[str, Any], problems: list[str], where: str) -> Iterat
 
 
 def _anchored(values: dict[str, Any], folder: Path) -> dict[str, Any]:
-    """With the network's path made absolute, so that the scenario can be saved anywhere."""
-    if path := values.get("network.path"):
-        values["network.path"] = os.path.abspath(folder / os.path.expanduser(path))
+    """With paths made absolute, so that the scenario can be saved anywhere."""
+    for name in PATH_KEYS:
+        if path := values.get(name):
+            values[name] = os.path.abspath(folder / os.path.expanduser(path))
     return values
 
 
@@ -131,6 +132,8 @@ def _across_cases(scenario: Scenario, unreliable_sections: set[str]) -> list[str
         limits.require_at_most(runs, limits.RUNS, "runs", "lower run.repeats or split the study")
     except InputError as error:
         return list(error.problems)
+    if any(case.scenario.is_measured for case in cases) and (scenario.listed or scenario.sweep):
+        return ["measured speeds are one case, with no sweep; --compare sets results side by side"]
     if "model" in unreliable_sections:
         unreliable_sections.add("network")
     found: dict[str, list[str]] = {}

@@ -20,6 +20,8 @@ def _without_network(changes: Mapping[str, Any]) -> dict[str, Any]:
 
 def on_network(scenario: Scenario, path: str) -> Scenario:
     """What described the old network is dropped; cases that differed only in that become one."""
+    if scenario.is_measured:
+        return scenario.changed({"measured.network": path})
     old = scenario.network
     gates = old.gates if old.gates == "zones" else ()
     network = NetworkKeys(kind="file", path=path, min_length=old.min_length, gates=gates)

@@ -9,10 +9,12 @@ from arztui_engine import limits
 from arztui_engine.scenario.values import (
     Choice,
     Encoding,
+    FilePath,
     Flag,
     Gates,
     Key,
     Number,
+    NumberOrName,
     Numbers,
     Shares,
     Tables,
@@ -75,7 +77,7 @@ class NetworkKeys:
     nodes: tuple[Node, ...] = key((), Tables(Node), "Positions of nodes.", kinds=ROADS)
     path: str = key(
         "",
-        Text(),
+        FilePath(),
         "A network file or folder, relative to the scenario.",
         kinds=FILE,
     )
@@ -202,6 +204,30 @@ class RunKeys:
 
 
 @dataclass(frozen=True)
+class MeasuredKeys:
+    path: str = key("", FilePath(), "A file of measured speeds. With one, nothing is simulated.")
+    network: str = key("", FilePath(), "A file that says which of its links are adjacent.")
+    locations: str = key("", FilePath(), "A table of the links' positions, for the map.")
+    encoding: str = key("", Encoding(), "Of these files; if empty, Unicode or Western.")
+    link: str = key("", Text(), "The column of the links, where it can't be told.")
+    time: str = key("", Text(), "The column of the times, likewise.")
+    value: str = key("", Text(), "The column of the values, likewise.")
+    kind: str = key("speed", Choice(("speed", "travel-time")), "What the values are.")
+    interval: float = key(0.0, TIME, "Minutes between samples, for a table without times.")
+    reference: float | str = key(
+        95.0,
+        NumberOrName(Number(0, 100, above=True), "a column's name"),
+        "What a link's speed is divided by: a percentile of its own speeds, or a column.",
+    )
+    min_weight: float = key(0.0, Number(0, 1e15), "In a matrix, links are adjacent above this.")
+    missing: tuple[float, ...] = key(
+        (),
+        Numbers(Number(-1e30, 1e30), 100, least=0),
+        "Values that stand for no reading, such as 0.",
+    )
+
+
+@dataclass(frozen=True)
 class AnalysisKeys:
     measure: str = key(
         "density",
@@ -241,6 +267,7 @@ class Scenario:
     boundary: BoundaryKeys = BoundaryKeys()
     solver: SolverKeys = SolverKeys()
     run: RunKeys = RunKeys()
+    measured: MeasuredKeys = MeasuredKeys()
     analysis: AnalysisKeys = AnalysisKeys()
     listed: tuple[ListedCase, ...] = ()
     sweep: Mapping[str, tuple[Any, ...]] = field(default_factory=dict)
@@ -249,16 +276,27 @@ class Scenario:
         """The value of a dotted key."""
         return reduce(getattr, name.split("."), self)
 
+    @property
+    def is_measured(self) -> bool:
+        return bool(self.measured.path)
+
+    def uses(self, key: Key) -> bool:
+        section = key.name.partition(".")[0]
+        if section in ("name", "description", "analysis"):
+            return True
+        return (section == "measured") == self.is_measured and key.applies_to(self.network.kind)
+
     def keys_in_use(self) -> list[Key]:
-        """Those of its kind of network, and any other that is set for the sake of a case."""
-        kind = self.network.kind
-        return [k for k in KEYS.values() if k.applies_to(kind) or self.get(k.name) != k.default]
+        """Also any other that is set for the sake of a case."""
+        return [k for k in KEYS.values() if self.uses(k) or self.get(k.name) != k.default]
 
     def changed(self, changes: Mapping[str, Any]) -> "Scenario":
         """A copy with checked values for some dotted keys.
 
         A new kind of network drops the old one's keys, and a new measure the old thresholds.
         """
+        if changes.get("measured.path") and not self.is_measured:
+            changes = {"analysis.measure": "speed", **changes}
         measure = changes.get("analysis.measure", self.analysis.measure)
         if measure != self.analysis.measure:
             changes = {"analysis.thresholds": (MEASURES[measure],), **changes}
@@ -286,6 +324,7 @@ SECTIONS: dict[str, type] = {
     "boundary": BoundaryKeys,
     "solver": SolverKeys,
     "run": RunKeys,
+    "measured": MeasuredKeys,
     "analysis": AnalysisKeys,
 }
 CASE_KEYS = {
@@ -294,6 +333,7 @@ CASE_KEYS = {
     for name, declared in keys_of(table, f"{section}.").items()
 }
 KEYS = keys_of(Scenario) | CASE_KEYS
+PATH_KEYS = [name for name, declared in KEYS.items() if isinstance(declared.rule, FilePath)]
 
 
 def road_ids(roads: tuple[Road, ...]) -> list[str]:

@@ -107,6 +107,18 @@ class Encoding:
         return name and known_encoding(name)
 
 
+class FilePath(Text):
+    """Relative to the scenario. The file counts by its content, so its path names no folder."""
+
+
+class NumberOrName:
+    def __init__(self, number: Number, name: str) -> None:
+        self._number, self.expected = number, f"{number.expected}, or {name}"
+
+    def check(self, raw: object) -> float | str:
+        return raw.strip() if isinstance(raw, str) and raw.strip() else self._number.check(raw)
+
+
 @dataclass(frozen=True)
 class Numbers:
     item: Number

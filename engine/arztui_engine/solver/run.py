@@ -5,9 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from arztui_engine.arrays import Floats, Ints
-from arztui_engine.network.incidents import Incidents
+from arztui_engine.network.identity import network_as_built
 from arztui_engine.recording import Recording, Values
-from arztui_engine.scenario.schema import Scenario
 
 # A road with less than this density counts as empty, and its velocity as 1.
 EMPTY = 1e-12
@@ -17,16 +16,17 @@ EMPTY = 1e-12
 class Run(Recording):
     """`velocity` is None in a run of format 1."""
 
-    scenario: Scenario
-    fingerprint: str
     density: Values
-    incidents: Incidents
     vehicles: Floats
     entered: Floats
     exited: Floats
     crossed: Floats
     cell_offset: Ints
     final_state: Floats
+
+    @property
+    def built(self) -> str:
+        return network_as_built(self.scenario, self.network)
 
     @property
     def leaked(self) -> Floats:

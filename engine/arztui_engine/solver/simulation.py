@@ -221,6 +221,8 @@ def simulate(
     A networkx graph as `network` takes the place of the scenario's roads, under the rules for
     network files. A large network can use several `threads`, with the same result.
     """
+    if scenario.is_measured:
+        raise InputError(f"{scenario.name}: is measured, not simulated; read_speeds reads it")
     cases = expand(scenario)
     if not 0 <= case < len(cases):
         raise InputError(f"case must be from 0 to {len(cases) - 1}, not {case}")

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 from arztui_engine.errors import InputError, shown
 from arztui_engine.files import safe_name
 from arztui_engine.loading import load_scenario
+from arztui_engine.measured.record import Record
 from arztui_engine.network.build import FixedNetwork, fixed_network
 from arztui_engine.scenario.cases import expand
 from arztui_engine.scenario.identity import digest
@@ -27,14 +28,23 @@ class RunKey(NamedTuple):
 
 @dataclass(frozen=True)
 class Plan:
+    """Jobs to simulate, or else a record that is there as soon as it is read."""
+
     scenario: Scenario
     jobs: tuple[Job, ...]
+    record: Record | None = None
+
+    @property
+    def cases(self) -> tuple[Job | Record, ...]:
+        return (self.record,) if self.record else self.jobs
 
     def run_keys(self) -> list[RunKey]:
         """All cases get equal shares of the time until they end.
 
         So a study that is stopped early has some of each, and small ones can be analysed early.
         """
+        if self.record:
+            return [RunKey(0, 0)]
         keys = [
             RunKey(case, repeat)
             for case, job in enumerate(self.jobs)
@@ -44,7 +54,7 @@ class Plan:
 
     @property
     def runs(self) -> int:
-        return sum(job.scenario.run.repeats for job in self.jobs)
+        return sum(case.scenario.run.repeats for case in self.cases)
 
     @property
     def cell_steps(self) -> int:
@@ -52,11 +62,11 @@ class Plan:
 
     @property
     def disk_bytes(self) -> int:
-        return sum(job.disk_bytes * job.scenario.run.repeats for job in self.jobs)
+        return sum(case.disk_bytes * case.scenario.run.repeats for case in self.cases)
 
     @property
     def identity(self) -> str:
-        return digest([job.fingerprint for job in self.jobs])
+        return digest([case.fingerprint for case in self.cases])
 
     @property
     def default_folder(self) -> Path:
@@ -71,12 +81,16 @@ def load_plan(
         return plan_study(scenario)
     except InputError as error:
         # A network's own messages begin with its path.
-        is_the_network = scenario.network.path == os.path.abspath(source)
+        is_the_network = os.path.abspath(source) in (scenario.network.path, scenario.measured.path)
         raise (error if is_the_network else error.within(source)) from None
 
 
 def plan_study(scenario: Scenario) -> Plan:
     """Read the networks and size the job. Raises InputError; simulates and writes nothing."""
+    if scenario.is_measured:
+        from arztui_engine.measured.loading import load_record
+
+        return Plan(scenario, (), load_record(scenario))
     networks: dict[str, FixedNetwork | None] = {}
     cases, jobs = expand(scenario), []
     for case in cases:

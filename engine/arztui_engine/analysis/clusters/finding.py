@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from arztui_engine.analysis.clusters.linking import components
 from arztui_engine.analysis.congestion import Criterion
 from arztui_engine.arrays import Bools, Floats, Ints, offsets, ragged
 from arztui_engine.errors import InputError
@@ -80,26 +81,18 @@ def find_clusters(
 
 
 def join(run: Recording, congested: Bools, threshold: float) -> Clusters:
-    """The clusters of these samples x roads, in time linear in the samples."""
-    from scipy.sparse import coo_array, csgraph
-
+    """The clusters of these samples x roads."""
     network, samples = run.network, len(run.time)
-    # Each road's and each node's samples lie end to end, with a free sample between the rows.
+    # Each road's samples lie end to end, with a free sample between the rows.
     stride = samples + 1
     jammed = np.zeros((network.roads, stride), bool)
     jammed[:, :samples] = congested.T
     changes = np.flatnonzero(np.diff(jammed.ravel(), prepend=False))
     road, first = np.divmod(changes[::2], stride)
     stop = changes[1::2] % stride
-
-    # A vertex is a node's unbroken spell of touching congestion; an episode joins two of them.
-    ends = np.stack([network.source[road], network.target[road]]) * stride
-    touching = _coverage((ends + first).ravel(), (ends + stop).ravel(), network.nodes * stride) > 0
-    spell = np.cumsum(touching & np.diff(touching, prepend=False), dtype=np.int32) - 1
-    spells = int(spell[-1]) + 1
-    links = coo_array((np.ones(len(road), bool), tuple(spell[ends + first])), (spells, spells))
-    count, component = csgraph.connected_components(links, directed=False)
-    cluster = component[spell[ends[0] + first]].astype(np.int64)
+    del jammed, changes
+    cluster = components(road, first, stop, network.neighbours, network.roads)
+    count = int(cluster.max(initial=-1)) + 1
 
     sizes = np.bincount(cluster, stop - first, count).astype(np.int64)
     begins, lowest_road = np.full(count, samples), np.full(count, network.roads)
@@ -112,6 +105,7 @@ def join(run: Recording, congested: Bools, threshold: float) -> Clusters:
     peaks = np.maximum.reduceat(_coverage(shift + first, shift + stop, lives[-1]), lives[:-1])
 
     memberships = np.unique(cluster * network.roads + road)
+    edges_before = offsets(run.edges.astype(np.int64))
     order = np.lexsort((lowest_road, begins, -sizes))
     spans = (finishes - begins)[order]
     return Clusters(
@@ -119,7 +113,7 @@ def join(run: Recording, congested: Bools, threshold: float) -> Clusters:
         sizes=sizes[order],
         starts=run.time[begins[order]],
         durations=spans * run.interval,
-        unfinished=finishes[order] == samples,
+        unfinished=(edges_before[finishes] > edges_before[begins])[order],
         peaks=peaks[order].astype(np.int64),
         first_sample=begins[order],
         spans=spans,

@@ -9,14 +9,13 @@ from numpy.typing import ArrayLike
 
 from arztui_engine import limits
 from arztui_engine.analysis.fits.alternatives import Comparison, compare
-from arztui_engine.analysis.fits.resampling import SEED, interval
+from arztui_engine.analysis.fits.resampling import BOOTSTRAP, SEED, interval
 from arztui_engine.analysis.fits.tails import LEAST_DISTINCT, LEAST_TAIL, fit_tails
 from arztui_engine.analysis.fits.verdict import verdict
 from arztui_engine.analysis.fits.zeta import Tally, at_least
 from arztui_engine.arrays import Floats, Ints
 from arztui_engine.errors import InputError
 
-BOOTSTRAP = 400
 TABULATED = 256
 VALUES_AT_ONCE = 200_000
 

@@ -5,6 +5,8 @@ import numpy as np
 from arztui_engine.arrays import Floats
 
 RESAMPLES = 1000
+# For the likelihood fit, which takes far longer.
+BOOTSTRAP = 400
 SEED = 0
 
 Interval = tuple[float | None, float | None]

@@ -56,3 +56,15 @@ def _check_claimed_size(member: IO[bytes], size: int) -> None:
     if math.prod(shape) * max(dtype.itemsize, 1) > size:
         raise ValueError("an array is shorter than it says")
     member.seek(0)
+
+
+def require_shape(
+    arrays: Arrays, name: str, shape: tuple[int, ...], kind: str = "f", gaps: bool = False
+) -> NDArray[Any]:
+    """The array, if it is as it should be. With `gaps`, it may hold NaN."""
+    array = arrays[name]
+    if array.shape != shape or not array.size or array.dtype.kind != kind:
+        raise ValueError(f"{name} has the wrong shape or type")
+    if np.isinf(array).any() or (not gaps and np.isnan(array).any()):
+        raise ValueError(f"{name} is not finite")
+    return array

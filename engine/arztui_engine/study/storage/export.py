@@ -1,4 +1,4 @@
-"""A study's clusters, histograms and sweeps as CSV."""
+"""A study's clusters, histograms and fits as CSV."""
 
 import csv
 import io
@@ -9,9 +9,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from arztui_engine.analysis.comparison import Comparison
+from arztui_engine.analysis.findings import Findings
 from arztui_engine.analysis.summary import Summary
 from arztui_engine.files import atomic_write
+from arztui_engine.recording import Recording
 from arztui_engine.scenario.writing import inline
+from arztui_engine.study.storage.results import Results
 from arztui_engine.text import printable
 
 CLUSTER_COLUMNS = (
@@ -20,20 +24,38 @@ CLUSTER_COLUMNS = (
 HISTOGRAM_COLUMNS = (
     "case label threshold quantity first last position count frequency unfinished_count fitted"
 )
-SWEEP_COLUMNS = (
-    "key with value case threshold alpha alpha_low alpha_high slope slope_low slope_high"
-    " s_c s_c_low s_c_high congested_share warnings"
-)
+_EXPONENTS = "alpha alpha_low alpha_high slope slope_low slope_high"
+_FITS = f"{_EXPONENTS} s_c s_c_low s_c_high congested_share conclusion warnings"
+SWEEP_COLUMNS = f"key with value case threshold {_FITS}"
+COMPARISON_COLUMNS = f"label roads criterion reference sampling clusters {_FITS}"
+DAY_COLUMNS = f"threshold day fitted {_EXPONENTS}"
 
 
-def export_tables(summary: Summary, folder: Path) -> list[Path]:
+def export_tables(results: Results, summary: Summary, folder: Path) -> list[Path]:
+    record = results.run() if summary.cases[0].measured else None
+    columns = CLUSTER_COLUMNS + " started" * bool(record)
     written = [
-        _write(folder / "clusters.csv", CLUSTER_COLUMNS, _clusters(summary)),
+        _write(folder / "clusters.csv", columns, _clusters(summary, record)),
         _write(folder / "histogram.csv", HISTOGRAM_COLUMNS, _histograms(summary)),
     ]
     if summary.sweeps:
         written.append(_write(folder / "sweep.csv", SWEEP_COLUMNS, _sweeps(summary)))
+    if record:
+        written.append(_write(folder / "days.csv", DAY_COLUMNS, _days(summary)))
     return written
+
+
+def export_comparison(comparison: Comparison, folder: Path) -> Path:
+    rows = (
+        (
+            _as_text(entry.label),
+            *(entry.case.roads, entry.criterion, _as_text(entry.reference), entry.sampling),
+            entry.findings.clusters,
+            *_fits(entry.findings),
+        )
+        for entry in comparison.entries
+    )
+    return _write(folder / "comparison.csv", COMPARISON_COLUMNS, rows)
 
 
 def _as_text(label: str) -> str:
@@ -55,10 +77,13 @@ def _rows(place: Sequence[object], *columns: NDArray[Any]) -> Iterator[Sequence[
     return ((*place, *row) for row in zip(*(column.tolist() for column in columns), strict=True))
 
 
-def _clusters(summary: Summary) -> Iterator[Sequence[object]]:
+def _clusters(summary: Summary, record: Recording | None) -> Iterator[Sequence[object]]:
     for index, case in enumerate(summary.cases):
         for findings in case.thresholds:
             found = findings.evidence.clusters
+            started = (
+                [np.array([record.time_text(s) for s in found.first_sample])] if record else []
+            )
             yield from _rows(
                 (index, _as_text(case.label)),
                 found.repeat,
@@ -70,6 +95,7 @@ def _clusters(summary: Summary) -> Iterator[Sequence[object]]:
                 found.peak,
                 found.unfinished * 1,
                 ~findings.evidence.after_warm_up * 1,
+                *started,
             )
 
 
@@ -98,11 +124,33 @@ def _sweeps(summary: Summary) -> Iterator[Sequence[object]]:
             if type(value) not in (int, float):
                 value = _as_text(value if isinstance(value, str) else inline(value))
             for found in summary.cases[index].thresholds:
-                sizes = found.sizes
-                fits = (sizes.likelihood, "alpha"), (sizes.slope, "alpha"), (found.cutoff, "s_c")
-                yield (
-                    *(family.key, _as_text(family.label), value, index, found.threshold),
-                    *(getattr(f, name, None) for f, own in fits for name in (own, "low", "high")),
-                    found.congested_share,
-                    " ".join(found.health.warnings),
-                )
+                place = family.key, _as_text(family.label), value, index, found.threshold
+                yield *place, *_fits(found)
+
+
+def _days(summary: Summary) -> Iterator[Sequence[object]]:
+    for found in summary.cases[0].thresholds:
+        for day in found.days:
+            yield (
+                found.threshold,
+                day.day,
+                day.clusters,
+                *_interval(day.likelihood),
+                *_interval(day.slope),
+            )
+
+
+def _interval(fit: object, name: str = "alpha") -> list[float | None]:
+    return [getattr(fit, field, None) for field in (name, "low", "high")]
+
+
+def _fits(found: Findings) -> Sequence[object]:
+    likelihood = found.sizes.likelihood
+    return (
+        *_interval(likelihood),
+        *_interval(found.sizes.slope),
+        *_interval(found.cutoff, "s_c"),
+        found.congested_share,
+        likelihood.conclusion if likelihood else "no fit",
+        " ".join(found.health.warnings),
+    )

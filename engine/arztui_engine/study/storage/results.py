@@ -15,6 +15,7 @@ from arztui_engine import limits
 from arztui_engine.analysis.evidence import View, observe
 from arztui_engine.analysis.plain import to_plain
 from arztui_engine.analysis.summary import (
+    Balance,
     CaseSummary,
     Digest,
     Summary,
@@ -25,7 +26,8 @@ from arztui_engine.analysis.summary import (
 from arztui_engine.errors import InputError
 from arztui_engine.inputs.decoding import read_text
 from arztui_engine.loading import load_scenario
-from arztui_engine.network.identity import network_as_built
+from arztui_engine.measured.record import Record
+from arztui_engine.recording import Recording
 from arztui_engine.scenario.cases import Case, expand
 from arztui_engine.scenario.families import sweep_families
 from arztui_engine.scenario.identity import physics
@@ -155,7 +157,7 @@ class Results:
         self._files, self.beyond_repeats = files, len(stored) - sum(map(len, files.values()))
         return self.runs != before
 
-    def run(self, case: int = 0, repeat: int | None = None) -> Run:
+    def run(self, case: int = 0, repeat: int | None = None) -> Recording:
         """Read one run; by default the case's first."""
         files = self._files.get(case, {})
         repeat = min(files, default=0) if repeat is None else repeat
@@ -170,7 +172,7 @@ class Results:
         except DamagedFile as error:
             self._damaged_at[key], self.damaged[key] = modified, str(error)
             raise
-        self._networks[key] = network_as_built(run.scenario, run.network)
+        self._networks[key] = run.built
         return replace(run, measure=self.cases[case].scenario.analysis.measure)
 
     def digests(self, case: int, views: Iterable[View]) -> list[Digest]:
@@ -180,7 +182,7 @@ class Results:
             digest = self._digests.get(key)
             if digest is None or not wanted <= digest.observations.keys():
                 try:
-                    digest = self._digests[key] = _digested(self.run(*key), digest, wanted)
+                    digest = self._digests[key] = digested(self.run(*key), digest, wanted)
                 except DamagedFile:
                     continue
             found[key] = digest
@@ -199,14 +201,9 @@ class Results:
 
     def reanalysed(self, overrides: Mapping[str, Any]) -> "Results":
         """The same runs, with other values for keys under [analysis]."""
-        problems = [
-            f"--set {name}: stored runs are fixed; only analysis.* keys can change"
-            for name in overrides
-            if name in (*KEYS, "network") and not name.startswith("analysis.")
-        ]
-        changes = {} if problems else check_table(overrides.items(), KEYS, problems, "--set ")
-        if problems:
-            raise InputError(*problems)
+        changes = analysis_changes(overrides)
+        if self.scenario.is_measured and changes.get("analysis.measure", "speed") != "speed":
+            raise InputError(f"{self.path}: holds measured speeds, which have no density")
         other = copy.copy(self)
         other.scenario = self.scenario.changed(changes)
         other.cases = [
@@ -241,6 +238,18 @@ class Results:
         return dict(to_plain(self.reanalysed(changes).summarised()))
 
 
+def analysis_changes(overrides: Mapping[str, Any]) -> dict[str, Any]:
+    problems = [
+        f"--set {name}: stored runs are fixed; only analysis.* keys can change"
+        for name in overrides
+        if name in (*KEYS, "network") and not name.startswith("analysis.")
+    ]
+    changes = {} if problems else check_table(overrides.items(), KEYS, problems, "--set ")
+    if problems:
+        raise InputError(*problems)
+    return changes
+
+
 def _modified(path: Path) -> int:
     try:
         return path.stat().st_mtime_ns
@@ -248,15 +257,17 @@ def _modified(path: Path) -> int:
         return 0
 
 
-def _digested(run: Run, before: Digest | None, views: set[View]) -> Digest:
+def digested(run: Recording, before: Digest | None, views: set[View]) -> Digest:
     known = before.observations if before and len(before.observations) < KEPT_VIEWS else {}
     new = {view: observe(run, view) for view in views - known.keys()}
+    balance = None
+    if isinstance(run, Run):
+        balance = Balance(run.mass_error, float(run.leaked[-1]), float(run.crossed[-1]))
     return Digest(
         intersections=run.network.intersections,
         roads=run.network.roads,
-        mass_error=run.mass_error,
-        leaked=float(run.leaked[-1]),
-        crossed=float(run.crossed[-1]),
+        balance=balance,
+        description=run.description if isinstance(run, Record) else None,
         observations=known | new,
     )
 

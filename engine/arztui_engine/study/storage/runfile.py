@@ -1,4 +1,4 @@
-"""One run as an .npz file that stands alone. docs/results.md describes the format."""
+"""One run, or one measured record, as an .npz file that stands alone; see docs/results.md."""
 
 import json
 from functools import lru_cache
@@ -8,24 +8,27 @@ from typing import Any
 import numpy as np
 
 from arztui_engine.errors import InputError
-from arztui_engine.network.graph import Network, Note
-from arztui_engine.network.handmade import turns_of
+from arztui_engine.measured.record import Record
+from arztui_engine.network.graph import Network
 from arztui_engine.network.incidents import NO_INCIDENTS, Incidents, scheduled_roads
+from arztui_engine.recording import Recording
 from arztui_engine.scenario.newer import novelties
 from arztui_engine.scenario.reading import from_toml
 from arztui_engine.scenario.syntax import parse_toml
 from arztui_engine.scenario.writing import to_toml
 from arztui_engine.solver.run import Run
-from arztui_engine.study.storage.archive import Arrays, DamagedFile, read_arrays, write_arrays
+from arztui_engine.study.storage.archive import (
+    Arrays,
+    DamagedFile,
+    read_arrays,
+    require_shape,
+    write_arrays,
+)
+from arztui_engine.study.storage.stored_network import network_arrays, network_facts, read_network
 
 FORMAT = 2
 
-_SERIES = ("time", "vehicles", "entered", "exited", "crossed")
-_RUN_ARRAYS = (*_SERIES, "density", "cell_offset", "final_state")
-_SINCE_FORMAT_2 = ("velocity",)
-_PER_ROAD = ("source", "target", "length", "lanes", "speed", "green_from")
-_NETWORK_ARRAYS = (*_PER_ROAD, "node_xy", "place")
-_WHOLE = ("source", "target", "lanes", "place", "cell_offset")
+_SERIES = ("vehicles", "entered", "exited", "crossed")
 # The runs of a case hold the same scenario, and one made by hand can be long.
 _scenario_from = lru_cache(maxsize=16)(from_toml)
 
@@ -55,39 +58,30 @@ def _first_novelty(scenario: str) -> str:
         return ""
 
 
-def write_run(path: Path, run: Run) -> None:
-    network = run.network
-    about = {
-        "label": run.label,
-        "repeat": run.repeat,
-        "fingerprint": run.fingerprint,
-        "geographic": network.geographic,
-        "lattice_size": network.lattice_size,
-        "node_ids": network.node_ids,
-        "road_ids": network.road_ids,
-        "road_names": network.road_names,
-        "notes": [[note.count, note.text] for note in network.notes],
-        "note_details": [[note.ids, note.warning] for note in network.notes],
-        "length_scale": network.length_scale,
-        "speed_scale": network.speed_scale,
-        "turns": [[a, b, share] for a, to in network.turns.items() for b, share in to.items()],
-    }
+def write_run(path: Path, run: Recording) -> None:
+    about = {"label": run.label, "repeat": run.repeat, "fingerprint": run.fingerprint}
+    arrays = {"time": run.time, "velocity": run.velocity, **network_arrays(run.network)}
+    if isinstance(run, Run):
+        own = (*_SERIES, "density", "cell_offset", "final_state")
+        arrays |= {name: getattr(run, name) for name in own} | {"incidents": run.incidents.table()}
+    elif isinstance(run, Record):
+        arrays["clock"] = run.clock
+        about |= {name: getattr(run, name) for name in ("interval", "dated", "layout", "adjacency")}
     # The file must not depend on how many other repeats the study had.
     scenario = run.scenario.changed({"run.repeats": run.repeat + 1})
     write_arrays(
         path,
         {
-            "format": np.array(FORMAT),
+            # Only a run that was read from format 1 has no velocity.
+            "format": np.array(1 if run.velocity is None else FORMAT),
             "scenario": np.array(to_toml(scenario)),
-            "incidents": run.incidents.table(),
-            "about": np.array(json.dumps(about).encode()),
-            **{name: getattr(run, name) for name in _RUN_ARRAYS + _SINCE_FORMAT_2},
-            **{name: getattr(network, name) for name in _NETWORK_ARRAYS},
+            "about": np.array(json.dumps(about | network_facts(run.network)).encode()),
+            **{name: array for name, array in arrays.items() if array is not None},
         },
     )
 
 
-def read_run(path: Path) -> Run:
+def read_run(path: Path) -> Recording:
     """Raises DamagedFile, or InputError for a file from a newer release."""
     arrays = read_arrays(path)
     if "format" in arrays and arrays["format"].size == 1:
@@ -101,47 +95,48 @@ def read_run(path: Path) -> Run:
         raise DamagedFile(f"{path}: damaged: {error}") from None
 
 
-def _notes(about: dict[str, Any]) -> tuple[Note, ...]:
-    details = about.get("note_details", [((), False)] * len(about["notes"]))
-    return tuple(
-        Note(int(count), str(text), tuple(map(str, ids)), bool(warning))
-        for (count, text), (ids, warning) in zip(about["notes"], details, strict=True)
-    )
-
-
-def _assemble(arrays: Arrays) -> Run:
+def _assemble(arrays: Arrays) -> Recording:
     about = json.loads(arrays["about"].item())
-    _check(arrays)
     scenario = _scenario_from(str(arrays["scenario"]))
-    network = Network(
-        **{name: arrays[name] for name in _NETWORK_ARRAYS},
-        geographic=bool(about["geographic"]),
-        lattice_size=int(about["lattice_size"]),
-        node_ids=tuple(map(str, about["node_ids"])),
-        road_ids=tuple(map(str, about["road_ids"])),
-        road_names=tuple(map(str, about.get("road_names", ()))),
-        notes=_notes(about),
-        turns=_turns(about["turns"]) if "turns" in about else turns_of(scenario.network.roads),
-        length_scale=_optional(about.get("length_scale")),
-        speed_scale=_optional(about.get("speed_scale")),
-    )
-    per_road = [(names, network.roads) for names in (network.road_ids, network.road_names)]
-    for ids, count in ((network.node_ids, network.nodes), *per_road):
-        if len(ids) not in (0, count):
-            raise ValueError("its ids do not match its network")
+    network, samples = read_network(arrays, about, scenario), len(arrays["time"])
+    common: dict[str, Any] = {
+        "scenario": scenario,
+        "measure": scenario.analysis.measure,
+        "label": str(about["label"]),
+        "repeat": int(about["repeat"]),
+        "fingerprint": str(about["fingerprint"]),
+        "network": network,
+        "time": require_shape(arrays, "time", (samples,)),
+    }
+    shape = samples, network.roads
+    if int(arrays["format"]) > 1:
+        common["velocity"] = require_shape(arrays, "velocity", shape, gaps=scenario.is_measured)
+    if scenario.is_measured:
+        return _record(arrays, about, common)
     scheduled_roads(scenario.incidents, network)
+    common |= {name: require_shape(arrays, name, (samples,)) for name in _SERIES}
     return Run(
-        scenario=scenario,
-        measure=scenario.analysis.measure,
-        incidents=_incidents(arrays.get("incidents"), network),
+        **common,
         interval=scenario.run.sample_interval,
-        label=str(about["label"]),
-        repeat=int(about["repeat"]),
-        fingerprint=str(about["fingerprint"]),
-        network=network,
-        **{name: arrays[name] for name in _RUN_ARRAYS},
-        **{name: arrays[name] for name in _SINCE_FORMAT_2 if arrays["format"] > 1},
+        incidents=_incidents(arrays.get("incidents"), network),
+        density=require_shape(arrays, "density", shape),
+        cell_offset=require_shape(arrays, "cell_offset", (network.roads + 1,), "i"),
+        final_state=require_shape(arrays, "final_state", (2, arrays["final_state"].size // 2)),
     )
+
+
+def _record(arrays: Arrays, about: dict[str, Any], common: dict[str, Any]) -> Record:
+    record = Record(
+        **common,
+        interval=float(about["interval"]),
+        clock=require_shape(arrays, "clock", common["time"].shape),
+        dated=bool(about["dated"]),
+        layout=str(about["layout"]),
+        adjacency=str(about["adjacency"]),
+    )
+    if not 0 < record.interval < 1e12 or np.abs(record.clock).max() > 1e12 or record.gaps.all():
+        raise ValueError("it has no readings, or no times for them")
+    return record
 
 
 def _incidents(table: Any, network: Network) -> Incidents:
@@ -152,40 +147,3 @@ def _incidents(table: Any, network: Network) -> Incidents:
     if table[:, 0].max(initial=0) >= network.roads:
         raise ValueError("an incident is on no road")
     return Incidents.of(table)
-
-
-def _optional(number: Any) -> float | None:
-    return None if number is None else float(number)
-
-
-def _turns(listed: Any) -> dict[int, dict[int, float]]:
-    turns: dict[int, dict[int, float]] = {}
-    for road, onward, share in listed:
-        turns.setdefault(int(road), {})[int(onward)] = float(share)
-    return turns
-
-
-def _check(arrays: Arrays) -> None:
-    samples, roads, nodes = (len(arrays[name]) for name in ("time", "source", "node_xy"))
-    shapes = {
-        **dict.fromkeys(_SERIES, (samples,)),
-        **dict.fromkeys(_PER_ROAD, (roads,)),
-        "density": (samples, roads),
-        "node_xy": (nodes, 2),
-        "place": (nodes,),
-        "cell_offset": (roads + 1,),
-        "final_state": (2, arrays["final_state"].size // 2),
-    }
-    if int(arrays["format"]) > 1:
-        shapes["velocity"] = samples, roads
-    for name, shape in shapes.items():
-        array = arrays[name]
-        if array.shape != shape or not array.size or array.dtype.kind != "fi"[name in _WHOLE]:
-            raise ValueError(f"{name} has the wrong shape or type")
-        if name != "green_from" and not np.isfinite(array).all():
-            raise ValueError(f"{name} is not finite")
-    for name in ("source", "target", "place"):
-        if not 0 <= arrays[name].min() <= arrays[name].max() < nodes:
-            raise ValueError(f"{name} points to no node")
-    if min(arrays[name].min() for name in ("length", "lanes", "speed")) <= 0:
-        raise ValueError("a road has no length, lanes or speed")

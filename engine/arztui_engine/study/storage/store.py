@@ -13,12 +13,11 @@ from arztui_engine.analysis.summary import Summary
 from arztui_engine.errors import InputError
 from arztui_engine.files import PARTIAL_SUFFIX, atomic_write, backup_name, write_text
 from arztui_engine.inputs.decoding import read_text
-from arztui_engine.network.identity import network_as_built
+from arztui_engine.recording import Recording
 from arztui_engine.scenario.identity import differences
 from arztui_engine.scenario.schema import Scenario
 from arztui_engine.scenario.syntax import parse_toml
 from arztui_engine.scenario.writing import to_toml
-from arztui_engine.solver.run import Run
 from arztui_engine.study.plan import Plan, RunKey
 from arztui_engine.study.storage.archive import Arrays, DamagedFile, read_arrays, write_arrays
 from arztui_engine.study.storage.lock import FolderLock
@@ -58,6 +57,8 @@ class Store:
             for path, problem in self._take_stock(stored).items():
                 self.damaged.append(_set_aside(path, problem))
             self._prepare(stored)
+            if plan.record and not self.done:
+                self.add_run(RunKey(0, 0), plan.record)
         except BaseException:
             self.close()
             raise
@@ -101,9 +102,9 @@ class Store:
         if stored and (found := differences(stored, self.plan.scenario)):
             raise self._refuse(*found)
         for key, path in run_files(self.folder).items():
-            if key.case >= len(self.plan.jobs):
+            if key.case >= len(self.plan.cases):
                 raise self._refuse(f"{path.name} belongs to no case here")
-            job = self.plan.jobs[key.case]
+            job = self.plan.cases[key.case]
             try:
                 run = read_run(path)
             except DamagedFile as error:
@@ -112,7 +113,9 @@ class Store:
                 continue
             if found := differences(run.scenario, job.scenario):
                 raise self._refuse(*(f"in {path.name}, {difference}" for difference in found))
-            if network_as_built(run.scenario, run.network) != job.built:
+            if run.built != job.built and self.plan.record:
+                raise self._refuse("the measured speeds or their adjacency are not the same")
+            if run.built != job.built:
                 cause = "has changed" if run.fingerprint != job.fingerprint else READ_ANEW
                 network = job.scenario.network.path or "of the scenario"
                 raise self._refuse(f"in {path.name}, the network {network} {cause}")
@@ -153,11 +156,11 @@ class Store:
 
     def disk_shortfall(self) -> tuple[int, int] | None:
         """The bytes needed and free, if the missing runs will not fit."""
-        needed = sum(self.plan.jobs[key.case].disk_bytes for key in self.missing())
+        needed = sum(self.plan.cases[key.case].disk_bytes for key in self.missing())
         free = shutil.disk_usage(self.folder).free
         return (needed, free) if needed > free else None
 
-    def add_run(self, key: RunKey, run: Run) -> None:
+    def add_run(self, key: RunKey, run: Recording) -> None:
         write_run(self.folder / RUNS_FOLDER / key.file_name, run)
         self.done.add(key)
         self._checkpoint_path(key).unlink(missing_ok=True)

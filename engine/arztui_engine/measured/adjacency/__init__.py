@@ -1,0 +1,1 @@
+"""Which measured links are adjacent, and where they lie."""

@@ -1,0 +1,1 @@
+"""Files and arrays of measured speeds."""
