@@ -146,6 +146,13 @@ def build_parser() -> argparse.ArgumentParser:
         help="analyse at these thresholds",
     )
     add("--export", metavar="DIR", help="write CSV tables, and figures with the plots extra")
+    add(
+        "--route",
+        nargs="+",
+        action="extend",
+        metavar="ROAD",
+        help="also export a space-time diagram, along the quickest way through these roads",
+    )
     add("--column", metavar="NAME", help="the column to fit, by name or number")
     add(
         "--encoding",
@@ -174,6 +181,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
             parser.error(f"--{option} goes with {names}")
     if options.scheduler and options.jobs:
         parser.error("--jobs does not go with --scheduler: the cluster's workers set the pace")
+    if options.route and (options.compare or not options.export):
+        parser.error("--route goes with --export, and not with --compare")
     if options.wait is not None and not options.scheduler:
         parser.error("--wait goes with --scheduler")
     # Our parallelism is over runs; idle BLAS threads would only cost start-up time and memory.

@@ -8,11 +8,14 @@ from typing import Any
 import numpy as np
 
 from arztui.commands.options import overrides_of
+from arztui.drawing.lines import plain
 from arztui.drawing.measured import described
 from arztui.drawing.numbers import compact, counted, file_size
+from arztui.drawing.second_order import equilibrium_curve, second_order_words
 from arztui.output import Output
 from arztui_engine.network.build import draw_network
 from arztui_engine.network.graph import Note
+from arztui_engine.scenario.equilibrium import unstable_densities
 from arztui_engine.scenario.schema import TripKeys
 from arztui_engine.scenario.writing import to_document, to_toml
 from arztui_engine.solver.job import Job
@@ -47,6 +50,7 @@ def _facts(job: Job) -> dict[str, Any]:
         "signals": len(np.unique(network.target[~np.isnan(network.green_from)])),
         "notes": [asdict(note) for note in network.notes],
         "trips": job.scenario.trips.duration > 0,
+        "unstable_densities": unstable_densities(job.scenario.model),
         "incidents": job.incidents,
         "cells": job.cells,
         "samples": job.samples,
@@ -74,6 +78,7 @@ def _traffic(job: Job) -> Iterator[str]:
         yield "There are no trips: the keys under [trips] act only once trips.duration is above 0."
     if job.incidents:
         yield f"incidents in a run: {job.incidents:,.1f} on average"
+    yield from second_order_words(case)
     if case.analysis.warm_up >= duration:
         yield "analysis.warm_up covers the whole run, so nothing will be fitted."
 
@@ -87,6 +92,7 @@ def _words(plan: Plan, cases: list[dict[str, Any]]) -> Iterator[str]:
         yield from _notes(record.network.notes)
         yield f"Nothing is simulated. Results go to {plan.default_folder}"
         return
+    drawn_curves = set()
     for job, case in zip(plan.jobs, cases, strict=True):
         yield f"Case {case['label']}"
         yield "  " + listed(case, "road", "node", "intersection", "signal")
@@ -99,6 +105,10 @@ def _words(plan: Plan, cases: list[dict[str, Any]]) -> Iterator[str]:
             yield f"  entries: {case['entries']:,}, exits: {case['exits']:,}{drawn}"
         yield from _notes([Note(**note) for note in case["notes"]])
         yield from (f"  {words}" for words in _traffic(job))
+        model = job.scenario.model
+        if model.relaxation and (model.gamma, model.equilibrium) not in drawn_curves:
+            drawn_curves.add((model.gamma, model.equilibrium))
+            yield from (f"  {plain(row)}" for row in equilibrium_curve(model, 60, 13))
         yield f"  {listed(case, 'repeat', 'cell', 'sample', 'step')} of {case['time_step']:.3g}"
     memory = max(job.memory_bytes for job in plan.jobs)
     yield (

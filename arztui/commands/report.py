@@ -1,19 +1,15 @@
 """--report, and the end of a batch."""
 
 from argparse import Namespace
-from collections.abc import Callable
-from importlib import import_module
 from pathlib import Path
-from typing import Any
 
 from arztui.commands.options import overrides_of
+from arztui.exporting import Export
 from arztui.output import Output
 from arztui.report.comparison import comparison_report
 from arztui.report.study import study_report
 from arztui_engine.analysis.comparison import Comparison
 from arztui_engine.analysis.summary import Summary
-from arztui_engine.errors import InputError
-from arztui_engine.study.storage.export import export_comparison, export_tables
 from arztui_engine.study.storage.results import Results, open_results
 
 
@@ -30,9 +26,9 @@ def run(options: Namespace, output: Output) -> int:
     for results in studies.values():
         _warn_of_runs_left_out(results, output)
     if options.export:
-        folder = Path(options.export)
-        tables = [export_comparison(comparison, folder)]
-        _export(tables, lambda figures: figures.comparison_figures(comparison), folder, output)
+        export = Export(Path(options.export), output.warn)
+        export.comparison(comparison)
+        output.note(export.outcome)
     if output.json:
         output.show_json(comparison)
     else:
@@ -41,13 +37,9 @@ def run(options: Namespace, output: Output) -> int:
 
 
 def prepare_export(options: Namespace) -> None:
+    """So that a bad folder is refused before the work."""
     if options.export:
-        try:
-            Path(options.export).mkdir(parents=True, exist_ok=True)
-        except OSError as error:
-            raise InputError(
-                f"--export {options.export}: not a usable folder: {error.strerror}"
-            ) from None
+        Export(Path(options.export), lambda _: None)
 
 
 def _warn_of_runs_left_out(results: Results, output: Output) -> None:
@@ -63,22 +55,11 @@ def _warn_of_runs_left_out(results: Results, output: Output) -> None:
 def present(results: Results, summary: Summary, options: Namespace, output: Output) -> None:
     _warn_of_runs_left_out(results, output)
     if options.export:
-        folder = Path(options.export)
-        tables = export_tables(results, summary, folder)
-        _export(tables, lambda figures: figures.study_figures(results, summary), folder, output)
+        export = Export(Path(options.export), output.warn)
+        export.route(results, options.route or ())
+        export.study(results, summary)
+        output.note(export.outcome)
     if output.json:
         output.show_json(summary)
     else:
         output.show(*study_report(summary, str(results.path), output.console.width))
-
-
-def _export(tables: list[Path], draw: Callable[[Any], Any], folder: Path, output: Output) -> None:
-    """`draw` gets the module of figures, which is there only with matplotlib."""
-    written = list(tables)
-    try:
-        figures = import_module("arztui.figures.export")
-    except ImportError:
-        output.warn("figures need matplotlib, the plots extra: pip install '.[plots]' in the clone")
-    else:
-        written += figures.write_figures(draw(figures), folder)
-    output.note(f"wrote to {folder}: {', '.join(path.name for path in written)}")

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from arztui.drawing.lines import Line
 from arztui.drawing.palette import LEVELS
-from arztui.drawing.viewport import Viewport, node_points, road_points
+from arztui.drawing.viewport import RING_RADIUS, Viewport, node_points, road_points
 from arztui_engine.arrays import Bools, Floats, Ints, ragged
 from arztui_engine.network.graph import Network
 
@@ -36,6 +36,14 @@ ROLES = [
 FAINT, MARK, CURSOR, SIGNAL, ALARM = range(LEVELS, LEVELS + 5)
 
 
+class Cells(NamedTuple):
+    """How the roads look inside."""
+
+    offset: Ints
+    role: Ints
+    jammed: Bools
+
+
 class Scene(NamedTuple):
     """How each road looks: an index into ROLES, and whether it is drawn as congested."""
 
@@ -44,6 +52,8 @@ class Scene(NamedTuple):
     red: Bools | None = None
     incidents: Ints | None = None  # the roads that have one
     missing: Bools | None = None  # the roads of which nothing is known
+    cursor: int | None = None
+    cells: Cells | None = None
 
 
 def density_levels(density: NDArray[Any]) -> Ints:
@@ -72,9 +82,26 @@ class NetworkMap:
         if view.arrows:
             shape, kept = self._shapes(road, step, steps[road], (end - start)[road])
             spot[:, 0] += shape == LOOP
+            along = np.where(network.is_two_way[road], 2 * along - 1, along)
+            lines = ~network.is_ring[road] & kept
+            parts = zip((road, along, spot, shape), self._rings(), strict=True)
+            joined: list[Any] = [np.concatenate([own[lines], more]) for own, more in parts]
+            road, along, spot, shape = joined
+            kept = np.ones(len(road), bool)
         kept &= self._on_screen(spot)
-        self._road, self._shape = road[kept], shape[kept]
+        self._road, self._shape, self._along = road[kept], shape[kept], along[kept]
         self._cell = spot[kept, 1] * view.width + spot[kept, 0]
+
+    def _rings(self) -> tuple[Ints, Floats, Ints, Ints]:
+        """Roads, shares of their length, spots and shapes: anticlockwise from the bottom."""
+        rings, count = np.flatnonzero(self.network.is_ring), 4 * int(2 * self.view.scale)
+        road, step = rings.repeat(count), np.tile(np.arange(count), len(rings))
+        angle = 2 * np.pi * step / count
+        points = node_points(self.network)[self.network.source[road]]
+        points += RING_RADIUS * np.column_stack([np.sin(angle), -np.cos(angle)])
+        spot = np.floor(self.view.cells(points).clip(-1e9, 1e9)).astype(np.int64)
+        shape = np.round(8 * step / count).astype(np.int64) % 8 + ARROW * (4 * step % count == 0)
+        return road, step / count, spot, shape
 
     def _on_screen(self, spot: Ints) -> Bools:
         return np.asarray(((spot >= 0) & (spot < (self.view.width, self._rows))).all(axis=1))
@@ -132,8 +159,17 @@ class NetworkMap:
         """A cell shows the cursor, else a node, else an arrow; among equals, the densest road."""
         road, shape, size = self._road, self._shape, self.view.width * self._rows
         role, jammed = scene.role[road], scene.jammed[road]
-        cursor = (role == CURSOR) & ((shape < CROSSING) | (shape >= LOOP))
-        role = np.where((role == CURSOR) & ~cursor, SIGNAL, role)
+        if cells := scene.cells:
+            # A road's arrow still shows the whole of it, by which clusters are found.
+            own = (role < LEVELS) & (shape // ARROW != 1) & (shape < LOOP)
+            count = np.diff(cells.offset)[road]
+            inner = cells.offset[road] + (self._along * count).astype(int).clip(0, count - 1)
+            role = np.where(own, cells.role[inner], role)
+            jammed = np.where(own, cells.jammed[inner], jammed)
+        cursor = (road == scene.cursor) & ((shape // ARROW == 1) | (shape >= LOOP))
+        if not cursor.any():  # its arrow is off the screen, or it is too short for one
+            cursor = road == scene.cursor
+        role = np.where(cursor, CURSOR, role)
         rank = ((4 * cursor + shape // ARROW) * 2 + jammed) * len(ROLES) + role * (role != FAINT)
         order = np.argsort(rank, kind="stable")
         glyphs, roles = np.full(size, ord(" ")), np.zeros(size, np.int64)
@@ -170,8 +206,8 @@ class NetworkMap:
         )
         known = np.bincount(pixel, alike, size) > 0
         level = np.where(known | (roads == 0), mean.round(), FAINT).astype(np.int64)
-        for special in (MARK, CURSOR):
-            level[pixel[role == special]] = special
+        level[pixel[role == MARK]] = MARK
+        level[pixel[self._road == scene.cursor]] = CURSOR
         jammed |= level == MARK
         state = (roads > 0) * (1 + jammed)
 

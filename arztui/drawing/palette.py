@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from functools import cache
+from itertools import product
 
 from rich.style import Style
 from rich.text import Text
@@ -51,6 +52,10 @@ def palette(scheme: str, painted: bool = False) -> dict[str, Style]:
     for prefix, table, count in (("density", _DENSITY, LEVELS), ("series", _SERIES, SERIES)):
         colours = table[scheme].split() if scheme in table else [""] * count
         roles |= {f"{prefix}{index}": colour for index, colour in enumerate(colours)}
+    # For two pixels in one character.
+    for upper, lower in product(range(LEVELS), repeat=2):
+        above, below = roles[f"density{upper}"], roles[f"density{lower}"]
+        roles[f"density{upper}over{lower}"] = above and f"{above} on {below}"
     background = Style(bgcolor=BACKGROUND.get(scheme) if painted else None)
     return {role: background + Style.parse(style) for role, style in roles.items()}
 

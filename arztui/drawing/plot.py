@@ -72,7 +72,7 @@ def scatter(
             figure.draw(signal if one.marker else signal.lines())
         for axis, room in (("x", width // 8), ("y", height // 2 - 1)):
             values = np.concatenate([getattr(one, axis) for one in series])
-            low, high, ticks = (_log_axis if logarithmic else _linear_axis)(values, max(room, 2))
+            low, high, ticks = (_log_axis if logarithmic else linear_axis)(values, max(room, 2))
             if axis == "x" and x_ticks:
                 low, high, ticks = min(x_ticks) - 0.5, max(x_ticks) + 0.5, x_ticks
                 ticks = {
@@ -99,7 +99,7 @@ def _decade(power: int) -> str:
     )
 
 
-def _linear_axis(values: Floats, room: int) -> tuple[float, float, dict[float, str]]:
+def linear_axis(values: Floats, room: int) -> tuple[float, float, dict[float, str]]:
     low, high = float(values.min()), float(values.max())
     margin = 0.04 * (high - low) or 0.5
     low, high = low - margin, high + margin

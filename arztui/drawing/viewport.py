@@ -14,6 +14,7 @@ from arztui_engine.network.graph import Network
 # Whole numbers, and even ones once there are arrows, keep a lattice's spacing regular.
 SCALES = (0.05, 0.1, 0.15, 0.25, 0.35, 0.5, 0.7, 1, 1.5, 2, 3, 4, 6, 8, 10, 12, 16, 24, 32, 48, 96)
 ARROWS_FROM = 4
+RING_RADIUS = 0.4  # around its node, in typical roads
 
 
 @dataclass(frozen=True)
@@ -63,17 +64,21 @@ def node_points(network: Network) -> Floats:
 def road_points(network: Network) -> Floats:
     """A point that stands for each road: past its middle, so a street's two directions differ."""
     points = node_points(network)
-    return np.asarray(0.4 * points[network.source] + 0.6 * points[network.target])
+    top = np.outer(network.is_ring, (0, RING_RADIUS))
+    return np.asarray(0.4 * points[network.source] + 0.6 * points[network.target] + top)
 
 
 def fitted(network: Network, width: int, height: int, roads: Ints | None = None) -> Viewport:
     """The largest view that holds the whole network, or these roads with their surroundings."""
     points = node_points(network)
+    rings = network.is_ring if roads is None else roads[network.is_ring[roads]]
+    centres = points[network.source[rings]]
     if roads is not None:
         points = points[np.append(network.source[roads], network.target[roads])]
+    points = np.concatenate([points, centres - RING_RADIUS, centres + RING_RADIUS])
     low, high = points.min(axis=0), points.max(axis=0)
     extent = np.maximum(high - low, 1e-9)
-    if roads is not None:
+    if roads is not None and not len(centres):
         extent = np.maximum(extent + 1, 4)
     elif network.lattice_size:
         extent -= 1  # half of each stub is enough

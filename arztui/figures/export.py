@@ -10,8 +10,10 @@ from matplotlib.figure import Figure
 from arztui.figures.distributions import compared, per_case, side_by_side
 from arztui.figures.networks import ranked_clusters, snapshots
 from arztui.figures.page import MOST_PANELS
+from arztui.figures.space_time import space_time_figure
 from arztui.figures.sweeps import sweep_figure
 from arztui_engine.analysis.comparison import Comparison
+from arztui_engine.analysis.space_time import SpaceTime
 from arztui_engine.analysis.summary import Summary
 from arztui_engine.files import atomic_write
 from arztui_engine.study.storage.results import Results
@@ -34,6 +36,10 @@ def write_figures(figures: Iterator[tuple[str, Figure]], folder: Path) -> list[P
 
 def comparison_figures(comparison: Comparison) -> Iterator[tuple[str, Figure]]:
     yield "comparison", compared(comparison)
+
+
+def space_time_figures(diagram: SpaceTime) -> Iterator[tuple[str, Figure]]:
+    yield "space-time", space_time_figure(diagram)
 
 
 def study_figures(results: Results, summary: Summary) -> Iterator[tuple[str, Figure]]:

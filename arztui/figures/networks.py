@@ -10,7 +10,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from mpl_toolkits.mplot3d.art3d import Line3DCollection
 
-from arztui.figures.page import COLOURS, as_label, new_panels
+from arztui.figures.page import COLOURS, new_panels, run_title
 from arztui_engine.analysis.clusters.finding import find_clusters
 from arztui_engine.analysis.congestion import Criterion
 from arztui_engine.analysis.evidence import View
@@ -37,10 +37,6 @@ def _segments(network: Network, two_way_gap: float = 0) -> Floats:
 
 def _line_width(network: Network) -> float:
     return float(np.clip(28 / math.sqrt(network.roads), 0.2, 3))
-
-
-def _title(run: Recording) -> str:
-    return as_label(run.label) + ("" if run.scenario.is_measured else f", repeat {run.repeat}")
 
 
 def _telling_times(run: Recording, criterion: Criterion) -> Sequence[float]:
@@ -84,7 +80,7 @@ def snapshots(run: Recording, criterion: Criterion) -> Figure:
         else criterion.measure,
         shrink=0.8,
     )
-    figure.suptitle(_title(run))
+    figure.suptitle(run_title(run))
     return figure
 
 
@@ -118,5 +114,5 @@ def ranked_clusters(run: Recording, threshold: float) -> Figure:
         axes.add_collection3d(lines(roads[column], run.time[sample], **style), autolim=False)
         unfinished = ", unfinished" if clusters.unfinished[rank - 1] else ""
         axes.set_title(f"rank {rank}: $S$ = {clusters.sizes[rank - 1]:,}{unfinished}")
-    figure.suptitle(f"{_title(run)}, threshold {threshold:g}")
+    figure.suptitle(f"{run_title(run)}, threshold {threshold:g}")
     return figure

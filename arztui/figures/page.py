@@ -5,6 +5,7 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
+from arztui_engine.recording import Recording
 from arztui_engine.text import printable
 
 COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#d55e00", "#56b4e9", "#000000")
@@ -16,6 +17,10 @@ MOST_PANELS = 24
 def as_label(text: str, most: int = 60) -> str:
     """A dollar sign would start mathematics."""
     return printable(text[:most]).replace("$", r"\$")
+
+
+def run_title(run: Recording) -> str:
+    return as_label(run.label) + ("" if run.scenario.is_measured else f", repeat {run.repeat}")
 
 
 def new_panels(count: int, height: float = 2.5, **keywords: Any) -> tuple[Figure, list[Any]]:

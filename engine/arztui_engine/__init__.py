@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from arztui_engine.loading import load_scenario
     from arztui_engine.measured.loading import read_speeds
     from arztui_engine.solver.simulation import simulate
+    from arztui_engine.study.replay import with_cells
     from arztui_engine.study.single import save_run, summarise
     from arztui_engine.study.storage.results import open_results
 
@@ -28,6 +29,7 @@ __all__ = [
     "save_run",
     "simulate",
     "summarise",
+    "with_cells",
 ]
 
 _HOMES = {
@@ -40,6 +42,7 @@ _HOMES = {
     "save_run": "study.single",
     "summarise": "study.single",
     "simulate": "solver.simulation",
+    "with_cells": "study.replay",
 }
 
 

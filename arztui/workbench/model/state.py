@@ -11,6 +11,7 @@ from typing import Any
 from arztui.workbench.model.background import Answer, Background
 from arztui.workbench.model.draft import Draft
 from arztui.workbench.model.errands import Errands
+from arztui.workbench.model.inside import Inside
 from arztui.workbench.model.loading import Loaded, first_run, load, load_successor
 from arztui.workbench.model.news import News
 from arztui.workbench.model.opening import opening_sample
@@ -47,6 +48,7 @@ class State:
         self.wake: Callable[[], None] = lambda: None
         self.news: deque[News] = deque()
         self.background = Background(lambda: self.wake())
+        self.inside = Inside(self.background)
         self.errands = Errands(lambda: self.wake())
         self.playback = Playback()
         self.overlays: list[Results] = []
@@ -128,6 +130,7 @@ class State:
 
     def _turn_to(self, key: RunKey, run: Recording) -> None:
         self.key, self.replayed, self.playback.stop_at = key, None, None
+        self.inside.drop()
         try:
             self.criterion.values(run)
         except InputError as error:
@@ -268,6 +271,7 @@ class State:
             self.draft.close(keep)
             self.study.close(keep)
 
+        self.inside.drop()
         thread = threading.Thread(target=put_away, daemon=True)
         thread.start()
         thread.join(SECONDS_TO_CLOSE)

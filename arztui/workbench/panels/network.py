@@ -6,16 +6,20 @@ from functools import partial
 import numpy as np
 
 from arztui.drawing import charts
-from arztui.drawing.lines import Line, beside, line, notice, tall, width_of
-from arztui.drawing.network_map import CURSOR, MARK, nearest_road
+from arztui.drawing.lines import Line, beside, line, notice, tall, width_of, wrap
+from arztui.drawing.network_map import MARK, Scene, nearest_road
 from arztui.drawing.viewport import Viewport, fitted, road_points
+from arztui.workbench.model.inside import Detail
 from arztui.workbench.panels.base import NO_RUN, Host, Panel
 from arztui.workbench.widgets.commands import DIRECTIONS, Command, looking
 from arztui.workbench.widgets.inspector import inspector
 from arztui.workbench.widgets.maps import map_of, scene_at
+from arztui.workbench.widgets.route_view import RouteView
 from arztui_engine.recording import Recording
 
 JUMP = 10
+# At this scale a road is several characters long.
+CELLS_FROM = 8
 
 
 class NetworkPanel(Panel):
@@ -30,6 +34,7 @@ class NetworkPanel(Panel):
         self._followed: object = None
         self._size = 1, 1
         self._slider = range(0)
+        self.route = RouteView(host)
 
     def commands(self) -> list[Command]:
         playback = self.state.playback
@@ -45,6 +50,19 @@ class NetworkPanel(Panel):
             Command("+ =", "zoom in", partial(self._zoom, True), ("+ -", "zoom")),
             Command("- _", "zoom out", partial(self._zoom, False)),
             Command("0", "show the whole network", self._fit, ("0", "fit")),
+            Command(
+                "t",
+                "the map, or space and time along the road or route",
+                self.route.toggle,
+                ("t", "map" if self.route.shown else "space-time"),
+            ),
+            Command(
+                "enter",
+                "extend the route to the selected road",
+                self._extend_route,
+                ("enter", "route"),
+            ),
+            Command("x backspace", "clear the route", self.route.clear),
             pans[0]._replace(hint=("HJKL", "pan")),
             *pans[1:],
             Command("<", f"{JUMP} samples back", lambda: playback.step(-JUMP), ("< >", "scrub")),
@@ -53,12 +71,30 @@ class NetworkPanel(Panel):
             Command("end", "the last sample", lambda: playback.go_to(playback.samples)),
             Command("f", "faster, then slowest again", playback.next_speed, ("f", "speed")),
         )
-        return views + self.run_commands()
+        others = [
+            Command("m", "density or speed", self.state.switch_measure),
+            Command("e", "export the space-time diagram", self.route.export),
+        ]
+        return views + self.run_commands() + others
+
+    def _extend_route(self) -> None:
+        if run := self.state.run:
+            self.route.extend(run.network, self.road)
+
+    def _detail(self, run: Recording, view: Viewport) -> Detail:
+        """Saved results are simulated again only once something would show their cells."""
+        state = self.state
+        close = view.scale >= CELLS_FROM or (view.arrows and self._chosen_view is not None)
+        unasked = view.arrows and state.study.plan is not None
+        if close or unasked or self.route.shown or self.road is not None:
+            return state.inside.of(run, state.playback.ready == state.playback.samples)
+        return Detail(run)
 
     def _view(self, run: Recording) -> Viewport:
         subject = self.state.serial, self.state.key.case
         if subject != self._subject:
             self._subject, self._chosen_view, self.road = subject, None, None
+            self.route.clear()
         width, height = self._size
         if self._chosen_view:
             return replace(self._chosen_view, width=width, height=height)
@@ -108,6 +144,9 @@ class NetworkPanel(Panel):
             playback.go_to(round(share * (playback.samples - 1)))
         elif y >= self._size[1]:
             playback.toggle()
+        elif self.route.shown:
+            if x < self._size[0] and (sample := self.route.sample_at(x)) is not None:
+                playback.go_to(sample)
         elif run and x < self._size[0]:
             self.road = nearest_road(road_points(run.network), self._view(run).point_at(x, y))
 
@@ -116,23 +155,35 @@ class NetworkPanel(Panel):
         if not (run := state.run):
             return notice(NO_RUN, width, height)
         side = 30 if width < 150 else 40
-        self._size = width - side - 3, height - 1
+        guide = wrap(run.scenario.guide, width - 2, "key")[:3] if run.scenario.guide else []
+        self._size = width - side - 3, height - 1 - len(guide)
         self._follow_replay(run)
         view = self._view(run)
-        scene = scene_at(run, state.playback.sample, state.criterion)
+        detail, coloured = self._detail(run, view), self.host.coloured
+        if self.route.shown:
+            picture = self.route.draw(detail.run, self.road, self._size, coloured)
+        else:
+            picture = map_of(run.network, view).draw(self._scene(detail.run))
+        facts = inspector(state, detail, self.road, view.arrows, coloured, side - 1, view.height)
+        return [
+            *beside(picture, view.width, tall(facts, view.height)),
+            *([(" ", ""), *row] for row in guide),
+            self._timeline(run, width),
+        ]
+
+    def _scene(self, run: Recording) -> Scene:
+        state = self.state
+        scene = scene_at(run, state.playback.sample, state.criterion)._replace(cursor=self.road)
         clusters = state.clusters()
         if state.replayed is not None and clusters.fresh and clusters.value:
             members = clusters.value.at(state.playback.sample, run.network.roads) == state.replayed
             scene.role[members] = MARK
             if not self.host.coloured:
                 scene.jammed[~members] = False
-        if self.road is not None:
-            scene.role[self.road] = CURSOR
-        picture = map_of(run.network, view).draw(scene)
-        facts = inspector(
-            state, run, self.road, view.arrows, self.host.coloured, side - 1, height - 1
-        )
-        return [*beside(picture, view.width, tall(facts, height - 1)), self._timeline(run, width)]
+                scene = scene._replace(cells=None)
+        else:
+            scene.role[self.route.picked] = MARK
+        return scene
 
     def _follow_replay(self, run: Recording) -> None:
         """Bring a replayed cluster into view, once."""

@@ -1,7 +1,7 @@
 """The scenario's form, with a preview of what it would run."""
 
 import copy
-from functools import partial
+from functools import lru_cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +10,7 @@ from arztui.drawing import charts
 from arztui.drawing.lines import Line, beside, clip, heading, line, tall, wrap
 from arztui.drawing.measured import described
 from arztui.drawing.numbers import compact, counted, file_size
+from arztui.drawing.second_order import equilibrium_curve, second_order_words
 from arztui.workbench.actions.editor import edit_in_editor
 from arztui.workbench.actions.running import apply_draft
 from arztui.workbench.actions.saving import save_scenario
@@ -159,9 +160,19 @@ class ScenarioPanel(Panel):
         )
         lines += [heading("Job", width, "" if preview.fresh else "…"), *wrap(job, width)]
         rows = 1 if height < 30 else 3
+        if words := second_order_words(start.scenario):
+            lines += [heading("Second order", width), *wrap("\n".join(words), width)]
+        if (model := start.scenario.model).relaxation:
+            room = (
+                height - len(lines) if row.name.startswith("model.") else height - len(lines) - 12
+            )
+            lines += _curve(model, width, min(room, 14))
         lines += [*_demand(start, width, rows), *_boundary(start, width, rows)]
         lines.append(heading("Network", width, f"{counted(start.network.roads, 'road')} at t = 0"))
         return lines + small_map(start, 0, self.state.criterion, width, height - len(lines))
+
+
+_curve = lru_cache(maxsize=2)(equilibrium_curve)
 
 
 def _demand(start: Recording, width: int, rows: int) -> list[Line]:

@@ -11,6 +11,7 @@ from arztui.drawing.lines import Line, heading, line, spread, tall, wrap
 from arztui.drawing.network_map import INCIDENT, MISSING
 from arztui.drawing.numbers import counted, threshold_text
 from arztui.drawing.palette import density_role
+from arztui.workbench.model.inside import Detail
 from arztui.workbench.model.state import State
 from arztui_engine.analysis.congestion import Criterion
 from arztui_engine.arrays import Floats, Ints
@@ -33,13 +34,14 @@ def _missing_counts(record: Record) -> Ints:
 
 def inspector(
     state: State,
-    run: Recording,
+    detail: Detail,
     road: int | None,
     arrows: bool,
     coloured: bool,
     width: int,
     height: int,
 ) -> list[Line]:
+    run = detail.run
     rows, roads = 1 if height < 28 else 3, run.network.roads
     now, counts = state.playback.sample, _congested_counts(run, state.criterion)
     repeats = state.study.results.cases[state.key.case].scenario.run.repeats
@@ -64,6 +66,7 @@ def inspector(
         top += wrap("An arrow key or a click picks one.", width, "muted")
     elif isinstance(run, Run):
         top += _road(state, run, road, width, rows + 1)
+        top += _profile(state, detail, road, width, rows)
     else:
         top += _link(state, run, road, width, rows + 1)
     legend = _legend(state, run, arrows, coloured)
@@ -126,7 +129,7 @@ def _road(state: State, run: Run, road: int, width: int, rows: int) -> list[Line
     density, condition = run.density[now, road], _condition(state, run, road)
     street = network.road_names[road] if network.road_names else ""
     lines = [
-        heading("Road", width, network.road_ids[road] if network.road_ids else str(road)),
+        heading("Road", width, network.road_id(road)),
         line((street or network.road_name(road), "strong")),
         spread(line(("density ", "muted"), f"{density:.2f}"), line(condition), width),
         *_history(state, run.density[:, road], 1, width, rows, None),
@@ -144,12 +147,19 @@ def _road(state: State, run: Run, road: int, width: int, rows: int) -> list[Line
     if not network.lattice_size:
         facts = f"length {network.length[road]:.2g} speed {network.speed[road]:.2g}"
         lines.append(line((f"{counted(network.lanes[road], 'lane')} {facts}", "muted")))
-    profile = run.final_state[0, run.cell_offset[road] : run.cell_offset[road + 1]]
-    if len(profile):
-        profile = charts.resampled(profile, width)
-        lines.append(line((f"along it, at t = {run.time[-1]:g}", "muted")))
-        lines += charts.bars(profile + 1e-6, rows - 1, [density_role(value) for value in profile])
     return lines
+
+
+def _profile(state: State, detail: Detail, road: int, width: int, rows: int) -> list[Line]:
+    run, now = detail.run, state.playback.sample
+    if not isinstance(run, Run) or run.cell_density is None:
+        return wrap(f"along it: {detail.lack}", width, "muted")
+    own = slice(*run.cell_offset[road : road + 2])
+    profile = charts.resampled(run.cell_density[now, own], width)
+    return [
+        line((f"along it →, at t = {run.time_text(now)}", "muted")),
+        *charts.bars(profile + 1e-6, rows, [density_role(value) for value in profile]),
+    ]
 
 
 def _legend(state: State, run: Recording, arrows: bool, coloured: bool) -> list[Line]:

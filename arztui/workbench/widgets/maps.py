@@ -5,11 +5,13 @@ from functools import lru_cache
 import numpy as np
 
 from arztui.drawing.lines import Line
-from arztui.drawing.network_map import FAINT, NetworkMap, Scene, density_levels
+from arztui.drawing.network_map import FAINT, Cells, NetworkMap, Scene, density_levels
 from arztui.drawing.viewport import Viewport, fitted
 from arztui_engine.analysis.congestion import Criterion
+from arztui_engine.analysis.space_time import cell_values
 from arztui_engine.network.graph import Network
 from arztui_engine.recording import Recording
+from arztui_engine.solver.run import Run
 
 
 @lru_cache(maxsize=6)
@@ -27,7 +29,11 @@ def scene_at(run: Recording, sample: int, criterion: Criterion) -> Scene:
     missing = np.isnan(values)
     levels[missing] = FAINT
     extras = closed if len(closed) else None, missing if missing.any() else None
-    return Scene(levels, criterion.congested(values), red, *extras)
+    cells, inside = None, cell_values(run, criterion.measure)
+    if isinstance(run, Run) and inside is not None:
+        inner = density_levels(criterion.crowding(inside[sample]))
+        cells = Cells(run.cell_offset, inner, criterion.congested(inside[sample]))
+    return Scene(levels, criterion.congested(values), red, *extras, cells=cells)
 
 
 def small_map(

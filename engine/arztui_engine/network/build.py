@@ -34,6 +34,7 @@ class Draw(IntEnum):
     SIGNALS = 3
     NOISE = 4
     INCIDENTS = 5
+    FLEET = 6
 
     def generator(self, case: Scenario, repeat: int, *more: int) -> np.random.Generator:
         return np.random.default_rng(

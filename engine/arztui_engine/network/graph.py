@@ -195,6 +195,9 @@ class Network:
     def road_name(self, road: int) -> str:
         return f"{self.node_name(self.source[road])}→{self.node_name(self.target[road])}"
 
+    def road_id(self, road: int) -> str:
+        return self.road_ids[road] if self.road_ids else str(road)
+
     def find_road(self, road_id: str) -> int:
         """The index of the road that is shown with this id. Raises InputError."""
         if road_id in self._road_index:

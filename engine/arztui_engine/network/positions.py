@@ -52,6 +52,14 @@ def _lay_out(nodes: int, source: Ints, target: Ints) -> Floats:
     source, target = np.append(source, heads[:-1]), np.append(target, heads[1:])
     links = coo_array((np.ones(len(source)), (source, target)), shape=(nodes, nodes)).tocsr()
 
+    apart = source != target
+    pairs = np.unique(np.sort([source[apart], target[apart]], axis=0), axis=1)
+    if pairs.shape[1] == nodes - 1 and (degree := np.bincount(pairs.ravel())).max() == 2:
+        # A road without branches is straight, with its first piece heading east.
+        x = csgraph.dijkstra(links, directed=False, unweighted=True, indices=degree.argmin())
+        x = x if x[target[0]] >= x[source[0]] else x.max() - x
+        return np.column_stack([2 * x / x.max() - 1, np.zeros(nodes)])
+
     hops, nearest = [], np.full(nodes, np.inf)
     for _ in range(min(LANDMARKS, nodes)):
         landmark = int(nearest.argmax())

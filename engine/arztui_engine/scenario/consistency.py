@@ -5,9 +5,11 @@ from collections import Counter
 from collections.abc import Iterator
 
 from arztui_engine.errors import shown, suggestion
+from arztui_engine.scenario.equilibrium import fastest_point
 from arztui_engine.scenario.schema import (
     KEYS,
     PATH_KEYS,
+    FleetKeys,
     MeasuredKeys,
     NetworkKeys,
     Road,
@@ -44,9 +46,10 @@ def contradictions(case: Scenario) -> Iterator[str]:
             f"boundary.low: must be at most boundary.high = {case.boundary.high:g},"
             f" not {case.boundary.low:g}"
         )
-    for name in ("duration", "day"):
-        if 0 < (time := getattr(case.trips, name)) < 1e-9:
-            yield f"trips.{name}: must be 0, or at least 1e-09, not {time:g}"
+    for name in ("trips.duration", "trips.day", "model.relaxation"):
+        if 0 < (time := case.get(name)) < 1e-9:
+            yield f"{name}: must be 0, or at least 1e-09, not {time:g}"
+    yield from _in_second_order(case)
     for number, incident in enumerate(case.incidents.scheduled, 1):
         if incident.end <= incident.start:
             yield (
@@ -57,6 +60,31 @@ def contradictions(case: Scenario) -> Iterator[str]:
         yield "network.path: must name a network file or folder"
     if network.kind == "roads":
         yield from _in_hand_made_network(network, case.model.gamma)
+
+
+def _in_second_order(case: Scenario) -> Iterator[str]:
+    gamma, carries = case.model.gamma, case.junctions.w == "carry"
+    density, speed = fastest_point(case.model)
+    if speed > 1 - density**gamma + ROUNDING:
+        yield (
+            f"model.equilibrium: must be at most 1 - density^gamma = {1 - density**gamma:.6g}"
+            f" where the density is {density:.6g}, not {speed:.6g}"
+        )
+    if carries and case.junctions.closure == "ghost":
+        yield 'junctions.w: "carry" needs junctions.closure = "flux"; ghost states have w = 1'
+    if case.fleet == FleetKeys():
+        return
+    if not carries:
+        yield 'fleet: needs junctions.w = "carry", or every junction would erase the mix'
+    if case.model.relaxation:
+        yield "fleet: needs model.relaxation = 0, since relaxation would erase the mix"
+    jam = case.fleet.least_w ** (1 / gamma)
+    for name, road in zip(road_ids(case.network.roads), case.network.roads, strict=True):
+        if road.density and not road.velocity and max(road.density) > jam + ROUNDING:
+            yield (
+                f"network.roads: road {shown(name)}: density: must be at most {jam:.6g}, at which"
+                f" this fleet stands still, not {max(road.density):g}"
+            )
 
 
 def _in_measured(case: Scenario) -> Iterator[str]:

@@ -8,6 +8,7 @@ from typing import Any
 from arztui_engine import limits
 from arztui_engine.scenario.values import (
     Choice,
+    Curve,
     Encoding,
     FilePath,
     Flag,
@@ -98,6 +99,10 @@ class NetworkKeys:
 @dataclass(frozen=True)
 class ModelKeys:
     gamma: float = key(2.0, Number(0, 1000, above=True), "Exponent of the pressure density^gamma.")
+    relaxation: float = key(0.0, TIME, "Time in which speeds approach the curve; 0 means never.")
+    equilibrium: tuple[tuple[float, float], ...] = key(
+        (), Curve(), "That curve, linear between its points; empty means 1 - density^gamma."
+    )
 
 
 @dataclass(frozen=True)
@@ -117,6 +122,26 @@ class JunctionKeys:
         Choice(("equal", "random")),
         "Equal shares of the outgoing roads, or random ones for each incoming road.",
     )
+    w: str = key(
+        "reset",
+        Choice(("reset", "carry")),
+        "Whether drivers leave a junction with w = 1, as in the paper, or keep their own.",
+    )
+
+
+@dataclass(frozen=True)
+class FleetKeys:
+    human_w: float = key(1.0, Number(0.01, 1), "The w of human drivers; automated vehicles have 1.")
+    automated: float = key(0.0, UNIT, "The share of automated vehicles.")
+    spread: float = key(0.0, UNIT, "Each road draws its share uniformly within this of the mean.")
+
+    def w_at(self, share: Any) -> Any:
+        """For a share of automated vehicles, or an array of them."""
+        return 1 - (1 - share) * (1 - self.human_w)
+
+    @property
+    def least_w(self) -> float:
+        return float(self.w_at(max(self.automated - self.spread, 0)))
 
 
 @dataclass(frozen=True)
@@ -201,6 +226,9 @@ class RunKeys:
     repeats: int = key(
         1, Number(1, limits.RUNS, whole=True), "Runs of each case, each with its own random draws."
     )
+    record: str = key(
+        "roads", Choice(("roads", "cells")), "Store each road's means, or every cell's as well."
+    )
 
 
 @dataclass(frozen=True)
@@ -257,9 +285,11 @@ class ListedCase:
 class Scenario:
     name: str = key("lattice", Text(), "Names the results; by default the file's stem.")
     description: str = key("", Text(), "One line about the scenario.")
+    guide: str = key("", Text(), "What to watch for; the workbench shows it.")
     network: NetworkKeys = NetworkKeys()
     model: ModelKeys = ModelKeys()
     junctions: JunctionKeys = JunctionKeys()
+    fleet: FleetKeys = FleetKeys()
     signals: SignalKeys = SignalKeys()
     trips: TripKeys = TripKeys()
     incidents: IncidentKeys = IncidentKeys()
@@ -282,7 +312,7 @@ class Scenario:
 
     def uses(self, key: Key) -> bool:
         section = key.name.partition(".")[0]
-        if section in ("name", "description", "analysis"):
+        if section in ("name", "description", "guide", "analysis"):
             return True
         return (section == "measured") == self.is_measured and key.applies_to(self.network.kind)
 
@@ -317,6 +347,7 @@ SECTIONS: dict[str, type] = {
     "network": NetworkKeys,
     "model": ModelKeys,
     "junctions": JunctionKeys,
+    "fleet": FleetKeys,
     "signals": SignalKeys,
     "trips": TripKeys,
     "incidents": IncidentKeys,

@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import MISSING, Field, dataclass, field, fields
+from itertools import pairwise
 from numbers import Integral, Real
 from typing import Any, Protocol
 
@@ -141,6 +142,28 @@ class Numbers:
                 raise InputError(f"{error} ({DECIMAL_COMMA})") from None
             raise
         return tuple(dict.fromkeys(numbers)) if self.distinct else numbers
+
+
+class Curve:
+    """Points of a function on 0..1, with values from 0 to 1."""
+
+    expected = "a list of [density, speed] points, with densities rising from 0 to 1"
+    MOST = 100
+
+    def check(self, raw: object) -> tuple[tuple[float, float], ...]:
+        if not isinstance(raw, list | tuple) or not all(
+            isinstance(point, list | tuple) and len(point) == 2 for point in raw
+        ):
+            raise _refuse(self, raw)
+        if len(raw) > self.MOST:
+            raise InputError(f"must list at most {self.MOST} points, not {len(raw):,}")
+        points = tuple((Number(0, 1).check(x), Number(0, 1).check(y)) for x, y in raw)
+        if points and (points[0][0], points[-1][0]) != (0, 1):
+            raise _refuse(self, raw, "the first density must be 0 and the last 1")
+        for (before, _), (after, _) in pairwise(points):
+            if after - before < 1e-6:
+                raise _refuse(self, raw, f"{after:g} follows {before:g}")
+        return points
 
 
 class Shares:

@@ -6,6 +6,7 @@ import numpy as np
 
 from arztui_engine.arrays import Floats, Ints, offsets, sums
 from arztui_engine.network.build import Draw, draw_network, incidents_of
+from arztui_engine.recording import Values
 from arztui_engine.scenario.schema import Road, Scenario
 from arztui_engine.solver.job import Job, cell_counts
 from arztui_engine.solver.run import EMPTY, Run
@@ -16,20 +17,22 @@ class Start(NamedTuple):
     q: Floats
     at_source: Floats  # each road's density at its two ends
     at_target: Floats
+    w: Floats  # of the traffic that starts on each road, or comes onto it from outside
 
 
 def initial_state(case: Scenario, cells: Ints, repeat: int) -> Start:
     keys = case.initial
     drawn = Draw.DENSITIES.generator(case, repeat).uniform(-1, 1, len(cells))
-    density = (keys.density + keys.spread * drawn).clip(0, 1)
+    w = _fleet_w(case, len(cells), repeat)
+    density = (keys.density + keys.spread * drawn).clip(0, w ** (1 / case.model.gamma))
     rho, q = np.zeros((2, 2, cells.sum()))
-    rho[0], q[0] = density.repeat(cells), _default_q(case, density).repeat(cells)
-    start = Start(rho, q, density, density.copy())
+    rho[0], q[0] = density.repeat(cells), _default_q(case, density, w).repeat(cells)
+    start = Start(rho, q, density, density.copy(), w)
     first = offsets(cells)
     for index, road in enumerate(case.network.roads):
         if road.density:
             own = slice(first[index], first[index + 1])
-            rho[:, own], q[:, own] = _projected(case, road, int(cells[index]))
+            rho[:, own], q[:, own] = _projected(case, road, int(cells[index]), w[index])
             start.at_source[index], start.at_target[index] = road.density[0], road.density[-1]
     return start
 
@@ -42,7 +45,6 @@ def unstarted_run(job: Job, repeat: int) -> Run:
     rho, q = start.rho[0], start.q[0]
     cell_flux = np.maximum(q - rho ** (job.scenario.model.gamma + 1), 0)
     density, flux = np.add.reduceat([rho, cell_flux], offsets(cells)[:-1], axis=1) / cells
-    velocity = np.where(density > EMPTY, flux / np.maximum(density, EMPTY), 1).clip(max=1)
     return Run(
         scenario=job.scenario,
         label=job.label,
@@ -54,22 +56,36 @@ def unstarted_run(job: Job, repeat: int) -> Run:
         time=np.zeros(1),
         interval=job.scenario.run.sample_interval,
         density=density[None].astype(np.float32),
-        velocity=velocity[None].astype(np.float32),
+        velocity=_speeds(flux, density),
         vehicles=np.array([np.sum(density * network.length * network.lanes)]),
         entered=np.zeros(1),
         exited=np.zeros(1),
         crossed=np.zeros(1),
         cell_offset=offsets(cells),
         final_state=np.array([rho, q]),
+        cell_density=rho[None].astype(np.float32),
+        cell_velocity=_speeds(cell_flux, rho),
     )
 
 
-def _default_q(case: Scenario, rho: Floats) -> Floats:
-    w = 1 - (1 - case.initial.speed_share) * (1 - rho**case.model.gamma)
-    return np.asarray(rho * w)
+def _speeds(flux: Floats, density: Floats) -> Values:
+    speeds = np.where(density > EMPTY, flux / np.maximum(density, EMPTY), 1).clip(max=1)
+    return np.array([speeds], np.float32)
 
 
-def _projected(case: Scenario, road: Road, cells: int) -> tuple[Floats, Floats]:
+def _fleet_w(case: Scenario, roads: int, repeat: int) -> Floats:
+    fleet = case.fleet
+    if not fleet.spread:
+        return np.full(roads, fleet.w_at(fleet.automated))
+    drawn = Draw.FLEET.generator(case, repeat).uniform(-1, 1, roads)
+    return np.asarray(fleet.w_at((fleet.automated + fleet.spread * drawn).clip(0, 1)))
+
+
+def _default_q(case: Scenario, rho: Floats, w: Floats | float) -> Floats:
+    return np.asarray(rho * (w - (1 - case.initial.speed_share) * (w - rho**case.model.gamma)))
+
+
+def _projected(case: Scenario, road: Road, cells: int, w: float) -> tuple[Floats, Floats]:
     """The exact projection of the pieces, which need not line up with cells or each other."""
     densities, velocities = np.array(road.density), np.array(road.velocity or [0.0])
     counts = (cells, len(densities), len(velocities))
@@ -77,11 +93,10 @@ def _projected(case: Scenario, road: Road, cells: int) -> tuple[Floats, Floats]:
     middles = (edges[:-1] + edges[1:]) / 2
     cell, density_piece, velocity_piece = ((middles * count).astype(np.int64) for count in counts)
     rho = densities[density_piece]
-    q = _default_q(case, rho)
+    q = _default_q(case, rho, w)
     if road.velocity:
         q = rho * np.minimum(velocities[velocity_piece] + rho**case.model.gamma, 1)
     share = np.diff(edges) / sums(cell, np.diff(edges))[cell]
     weights = share, 3 * share * (2 * (middles * cells - cell) - 1)
-    return np.array([sums(cell, w * rho) for w in weights]), np.array(
-        [sums(cell, w * q) for w in weights]
-    )
+    on_rho, on_q = np.array([[sums(cell, by * part) for by in weights] for part in (rho, q)])
+    return on_rho, on_q

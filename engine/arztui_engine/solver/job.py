@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,9 +15,10 @@ from arztui_engine.network.lattice import count_roads
 from arztui_engine.scenario.cases import Case
 from arztui_engine.scenario.identity import digest, physics
 from arztui_engine.scenario.schema import RunKeys, Scenario
+from arztui_engine.solver.layout.variants import Variant
 
 ROUNDING = 1e-9
-# Up to the highest solver.cfl, the fluxes leave this share of a step's room to a source.
+# Up to the highest solver.cfl, the fluxes leave this share of a step's room to the sources.
 SOURCE_SHARE = 0.2
 # Fast trips shorten the time step by at most this factor. Beyond it, their rates are capped.
 MOST_SHORTENING = 16
@@ -73,14 +74,21 @@ class Job:
         return self.cells * self.steps
 
     @property
+    def recorded_cells(self) -> int:
+        return self.cells if self.scenario.run.record == "cells" else 0
+
+    @property
     def disk_bytes(self) -> int:
         """The size of one run file, slightly rounded up."""
-        series = self.samples * (8 * self.roads + 40) + round(32 * self.incidents)
+        series = self.samples * (8 * (self.roads + self.recorded_cells) + 40) + round(
+            32 * self.incidents
+        )
         return series + 16 * self.cells + 100 * self.roads + 8192
 
     @property
     def memory_bytes(self) -> int:
-        return 8 * self.samples * self.roads + 130 * self.padded_cells + 600 * self.roads
+        series = 8 * self.samples * (self.roads + self.recorded_cells)
+        return series + 130 * self.padded_cells + 600 * self.roads
 
     def times(self) -> Floats:
         run = self.scenario.run
@@ -92,9 +100,18 @@ def cell_counts(travel_time: Floats, case: Scenario) -> Ints:
     return np.maximum(cells.round(), 1).astype(np.int64)
 
 
-def trip_stiffness(alpha: float, joining: Any, leaving: float) -> Any:
-    """An Euler step of the trips alone keeps every state admissible up to 1 / this."""
-    return leaving + (alpha + 2.0) * joining
+def source_share(case: Scenario) -> float:
+    """The share of a step's room for each source."""
+    return SOURCE_SHARE / (2 if case.trips.duration and Variant.of(case).relaxation else 1)
+
+
+def joining_stiffness(case: Scenario) -> float:
+    """An Euler step of the trips alone is admissible up to 1 / (this × s + 1/τ)."""
+    gamma, w = case.model.gamma, case.fleet.least_w
+    if w == 1:
+        return max(1.0, gamma) + 2.0
+    # Slower vehicles fill a road at a lower density, and mix with faster ones on the way.
+    return (gamma + 2.0) / w if gamma >= 1 else 9.0 / max(float(w ** (1 / gamma)), 1e-30)
 
 
 def _step_for_trips(case: Scenario, longest_step: float) -> float:
@@ -103,7 +120,7 @@ def _step_for_trips(case: Scenario, longest_step: float) -> float:
         return longest_step
     peak = max(keys.profile, default=1.0) if keys.day else 1.0
     joining = keys.load * peak * (1 + 3 * keys.noise) / keys.duration
-    resolved = SOURCE_SHARE / trip_stiffness(max(1.0, case.model.gamma), joining, 1 / keys.duration)
+    resolved = source_share(case) / (1 / keys.duration + joining_stiffness(case) * joining)
     return float(min(longest_step, max(resolved, longest_step / MOST_SHORTENING)))
 
 
@@ -128,6 +145,11 @@ def prepare(case: Case, fixed: FixedNetwork | None) -> Job:
     limits.require_at_most(
         samples * roads, limits.STORED_DENSITIES, "densities (samples x roads)", fewer_samples
     )
+    if scenario.run.record == "cells":
+        remedy = f'set run.record = "roads", or {fewer_samples}'
+        limits.require_at_most(
+            samples * cells, limits.STORED_DENSITIES, "densities (samples x cells)", remedy
+        )
     narrowest = float((travel_time / counts).min())
     longest_step = scenario.solver.cfl * narrowest / max(1.0, scenario.model.gamma)
     longest_step = _step_for_trips(scenario, longest_step)

@@ -23,6 +23,9 @@ class Run(Recording):
     crossed: Floats
     cell_offset: Ints
     final_state: Floats
+    # Samples x cells, with run.record = "cells".
+    cell_density: Values | None = None
+    cell_velocity: Values | None = None
 
     @property
     def built(self) -> str:

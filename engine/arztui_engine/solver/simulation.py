@@ -33,6 +33,7 @@ from arztui_engine.solver.nodes.junctions import SPARE_LANES
 from arztui_engine.solver.nodes.waveform import Driving
 from arztui_engine.solver.roads import ledger
 from arztui_engine.solver.roads.equations import Law
+from arztui_engine.solver.roads.relaxation import plug_relaxation
 from arztui_engine.solver.roads.sources import combined
 from arztui_engine.solver.roads.trips import plug_trips
 from arztui_engine.solver.run import Run
@@ -52,7 +53,7 @@ GHOST_COST = 50
 BANDS_PER_THREAD = 6
 
 # Each looks at the case, and fills a slot or leaves it empty.
-PLUGS: tuple[Plug, ...] = (plug_trips, plug_incidents)
+PLUGS: tuple[Plug, ...] = (plug_trips, plug_relaxation, plug_incidents)
 
 
 @cache
@@ -72,7 +73,7 @@ class Simulation:
         case = job.scenario
         variant = self._variant = Variant.of(case)
         self._kernel = Kernel(advance, None) if more_plugs else kernel(variant)
-        law = Law.of(case.model.gamma, variant)
+        law = Law.of(case.model.gamma, variant, case.junctions.w == "carry")
 
         network = self.network = draw_network(case, job.fixed, repeat)
         cells = cell_counts(network.length / network.speed, case)
@@ -88,8 +89,10 @@ class Simulation:
         for field, (means, slopes) in ((self._q_field, start.q), (memory.RHO, start.rho)):
             state[packing.cell_at + field], state[packing.cell_at + field + WIDTH] = means, slopes
         density, velocity = np.zeros((2, job.samples, network.roads), np.float32)
-        samples = ledger.Samples(density, velocity, np.zeros((job.samples, packing.bands, 4)))
-        self._fields = Fields(state, packing.table(case), packing.empty_bases(), samples)
+        totals = np.zeros((job.samples, packing.bands, 4))
+        in_cells = np.zeros((2, job.samples, job.recorded_cells), np.float32)
+        samples = ledger.Samples(density, velocity, totals, *in_cells)
+        self._fields = Fields(state, packing.table(case, start), packing.empty_bases(), samples)
 
         self._incidents = incidents_of(case, network, repeat)
         setting = Setting(case, repeat, law, self._incidents, packing, self._fields.table)
@@ -186,6 +189,8 @@ class Simulation:
             crossed=totals[ledger.CROSSED],
             cell_offset=offsets(self._packing.cells),
             final_state=state[self._packing.cell_at + np.array([[memory.RHO], [self._q_field]])],
+            cell_density=samples.cell_density[:done] if self.job.recorded_cells else None,
+            cell_velocity=samples.cell_velocity[:done] if self.job.recorded_cells else None,
         )
 
     @property

@@ -17,6 +17,7 @@ from arztui_engine.solver.nodes.boundary import (
     hold_at_red,
     limit_demands,
 )
+from arztui_engine.solver.nodes.carrying import admit_fleet, carry_w, expect_w, note_ends
 from arztui_engine.solver.nodes.closure import impose_flows, join_rings, make_offers, use_ghosts
 from arztui_engine.solver.nodes.dispatch import solve_junctions
 from arztui_engine.solver.nodes.junctions import Work, tile_at
@@ -88,12 +89,13 @@ def _couple(
     model: Model, mesh: Mesh, fields: Fields, worker: Worker, band: int, moment: Moment
 ) -> None:
     """Find the flows at every node of a band."""
-    table = tail(fields.table, 0)
+    law, table = model.law, tail(fields.table, 0)
     for tile in range(mesh.tiles.of_band[band], mesh.tiles.of_band[band + 1]):
         limit_demands(table, signed(tile) * TILE)
     signal = boundary_signal(model.driving, moment.time)
-    feed_entries(model.law, mesh.entries, band, table, signal)
-    drain_exits(model.law, mesh.exits, band, table, signal)
+    feed_entries(law, mesh.entries, band, table, signal)
+    admit_fleet(law, mesh.entries, band, table, law.carries)
+    drain_exits(law, mesh.exits, band, table, signal)
     # A signal keeps for the whole step the colour that it has in the step's middle.
     hold_at_red(mesh.signals, band, table, moment.middle / model.signal_cycle)
 
@@ -103,8 +105,10 @@ def _couple(
             tail(fields.bases.inverse, junctions.shape[index, 4]),
             tail(fields.bases.bound, junctions.shape[index, 5]),
         )
-        work = Work(tail(worker.spare, 0), bases, afresh)
-        solve_junctions(signed(junctions.shape[index, 6]), tile_at(junctions, index), table, work)
+        work, alike = Work(tail(worker.spare, 0), bases, afresh), tile_at(junctions, index)
+        expect_w(law, alike, table, work.spare, law.carries)
+        solve_junctions(signed(junctions.shape[index, 6]), alike, table, work)
+        carry_w(law, alike, table, work.spare, law.carries)
 
 
 @inline
@@ -140,7 +144,7 @@ def _move(
             _fetch(
                 table,
                 (coming + tile - first) * TILE,
-                TILE if model.source is not None else memory.TOTAL,
+                TILE if model.source is not None or law.carries else memory.TOTAL,
             )
         if fetching and stage == 2:
             _fetch(
@@ -152,6 +156,7 @@ def _move(
     # In a loop of their own, the tiles' divisions and roots overlap.
     for tile in range(first, last):
         make_offers(law, table, tile * TILE)
+        note_ends(law, table, tile * TILE, law.carries)
 
 
 def advance(

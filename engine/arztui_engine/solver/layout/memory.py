@@ -21,7 +21,7 @@ from arztui_engine.solver.vector.simd import WIDTH, Real
 # Unsigned, which spares numba's check for negative indices.
 Indices = NDArray[np.uint32]
 
-TABLE_FIELDS = 31
+TABLE_FIELDS = 35
 (
     # Written and read in every stage.
     DEMAND,  # these four count lanes x speed times
@@ -58,6 +58,11 @@ TABLE_FIELDS = 31
     JOINED_ERROR,
     GONE,
     GONE_ERROR,
+    # Only where junctions carry w.
+    END_W,
+    START_V,
+    INFLOW_Q,
+    ENTRY_W,
 ) = range(0, TABLE_FIELDS * WIDTH, WIDTH)
 TILE = TABLE_FIELDS * WIDTH
 
@@ -68,6 +73,7 @@ class Tiles(NamedTuple):
     of_band: Indices  # band b owns tiles of_band[b]:of_band[b+1], as in the other groups
     first_row: Indices  # tile t owns rows of cells first_row[t]:first_row[t+1]
     road: Ints  # in each lane; -1 if it is empty
+    first_cell: Ints  # likewise, its place among all cells in the network's order
 
 
 class Ends(NamedTuple):

@@ -79,7 +79,9 @@ class Packing:
         first_row = offsets(cells[road_in_slot[::WIDTH]])
 
         tile, lane = np.divmod(slot, WIDTH)
-        self.tiles = Tiles(_indices(first_tile), _indices(first_row), road_in_slot)
+        self.tiles = Tiles(
+            _indices(first_tile), _indices(first_row), road_in_slot, offsets(cells)[road_in_slot]
+        )
         self.slot = slot
         self.position = tile * TILE + lane
         road, place = ragged(cells)
@@ -89,7 +91,7 @@ class Packing:
         self.band_size = int(np.diff(first_row[first_tile]).max() + 1) * row_size
         self._junctions, self.inverse_owner, self.bound_owner = self._tiled(junctions)
 
-    def table(self, case: Scenario) -> Floats:
+    def table(self, case: Scenario, start: Start) -> Floats:
         network = self.network
         table = memory.aligned_zeros(int(self.tiles.of_band[-1]) * TILE)
         width, weight = network.length / network.speed / self.cells, network.lanes * network.speed
@@ -99,6 +101,7 @@ class Packing:
             (memory.TVB_BOUND, case.solver.tvb * width**2),
             (memory.WEIGHT, weight),
             (memory.LIMIT, np.inf),
+            (memory.ENTRY_W, start.w),
             (memory.PER_WEIGHT, 1 / weight),
             (memory.OUTSIDE_START, network.is_entry - 1.0),
             (memory.OUTSIDE_END, network.is_exit - 1.0),

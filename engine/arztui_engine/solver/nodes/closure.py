@@ -33,7 +33,7 @@ def make_offers(law: Law, table: Floats, tile: int) -> None:
 
 @inline
 def impose_flows(law: Law, table: Floats, tile: int) -> None:
-    """The flux closure: (δ, δ) enters a road and (δ, wδ) leaves it."""
+    """The flux closure: (δ, wδ) leaves a road, and (δ, δ) enters it unless w is carried."""
     per_weight = load(table, tile + memory.PER_WEIGHT)
     entering = load(table, tile + memory.INFLOW) * per_weight
     leaving = load(table, tile + memory.OUTFLOW) * per_weight
@@ -42,7 +42,8 @@ def impose_flows(law: Law, table: Floats, tile: int) -> None:
     if law.w_is_one is None:
         # Not the capped w: an excess of q left behind would dominate once the road has drained.
         rho, q = load(table, tile + memory.END_RHO), load(table, tile + memory.END_Q)
-        store(table, tile + memory.START_FLUX_Q, entering)
+        arriving = load(table, tile + memory.INFLOW_Q) * per_weight if law.carries else entering
+        store(table, tile + memory.START_FLUX_Q, arriving)
         store(table, tile + memory.END_FLUX_Q, where(rho > VACUUM, leaving * (q / rho), 0.0))
 
 

@@ -16,7 +16,7 @@ from arztui_engine.solver.roads.equations import (
     velocity,
 )
 from arztui_engine.solver.roads.ledger import count_flows, count_source
-from arztui_engine.solver.roads.sources import Source, on_tile, rates
+from arztui_engine.solver.roads.sources import Source, finish, on_tile, rates
 from arztui_engine.solver.vector.access import load
 from arztui_engine.solver.vector.jit import inline
 from arztui_engine.solver.vector.simd import Real, everywhere, where
@@ -96,7 +96,7 @@ def update_tile(
         if source is not None:
             dt = where(remaining > 0.0, stage.dt, 0.0)
             added, joining = rates(local, cell, place, v_left, v_right)
-            change = _plus(change, dt, added)
+            change = finish(local, cell, _plus(change, dt, added))
             joined, gained = joined + dt * joining, gained + dt * added.rho
 
         start, blend = load_cell(law, stage.start, at), stage.blend

@@ -26,9 +26,11 @@ class Law(NamedTuple):
     quadratic: bool | None
     w_is_one: bool | None
     tvb: bool | None
+    # Whether junctions carry w. None where that could make no difference.
+    carries: bool | None
 
     @classmethod
-    def of(cls, gamma: float, variant: Variant) -> "Law":
+    def of(cls, gamma: float, variant: Variant, carries: bool = False) -> "Law":
         return cls(
             gamma=gamma,
             alpha=max(1.0, gamma),
@@ -38,6 +40,7 @@ class Law(NamedTuple):
             quadratic=variant.special_gamma == 2 or None,
             w_is_one=variant.w_is_one or None,
             tvb=variant.tvb or None,
+            carries=None if variant.w_is_one or variant.ghost else carries,
         )
 
 
@@ -111,3 +114,11 @@ def supply(law: Law, rho: Real, q: Real) -> Real:
     v = where(rho > VACUUM, velocity(law, rho, q), 1.0)
     joining = rho if law.w_is_one is not None else density_at(law, 1.0 - v)
     return where(v > law.gamma / (law.gamma + 1.0), law.capacity, v * joining)
+
+
+@inline
+def supply_for(law: Law, v: Real, w: Real) -> Real:
+    """What a road that starts at speed v can take of traffic with this w."""
+    # The traffic takes on the speed v, but no more than that of its greatest flux.
+    slower = minimum(v, w * (law.gamma / (law.gamma + 1.0)))
+    return slower * density_at(law, w - slower)

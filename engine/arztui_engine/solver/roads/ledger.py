@@ -8,7 +8,7 @@ from arztui_engine.solver.layout import memory
 from arztui_engine.solver.layout.memory import TILE, Tiles, load_cell, row_size
 from arztui_engine.solver.roads.equations import Law, velocity
 from arztui_engine.solver.run import EMPTY
-from arztui_engine.solver.vector.access import load, store
+from arztui_engine.solver.vector.access import load, signed, store
 from arztui_engine.solver.vector.jit import inline, subroutine
 from arztui_engine.solver.vector.simd import WIDTH, Real, everywhere, minimum
 
@@ -19,6 +19,8 @@ class Samples(NamedTuple):
     density: Values
     velocity: Values
     totals: Floats  # samples x bands x the four totals above
+    cell_density: Values  # without columns, unless cells are recorded
+    cell_velocity: Values
 
 
 @inline
@@ -44,6 +46,19 @@ def count_source(table: Floats, tile: int, joined: Real, gained: Real) -> None:
     _add(table, tile + memory.GONE, tile + memory.GONE_ERROR, joined - gained)
 
 
+@inline
+def _record_cells(
+    law: Law, tiles: Tiles, slot: int, cells: int, state: Floats, samples: Samples, sample: int
+) -> None:
+    at = signed(tiles.first_row[slot // WIDTH]) * row_size(law) + slot % WIDTH
+    for cell in range(tiles.first_cell[slot], tiles.first_cell[slot] + cells):
+        rho = state[at + memory.RHO]
+        q = rho if law.w_is_one is not None else state[at + memory.Q]
+        samples.cell_density[sample, cell] = rho
+        samples.cell_velocity[sample, cell] = velocity(law, rho, q) if rho > EMPTY else 1.0
+        at += row_size(law)
+
+
 @subroutine
 def take_sample(
     law: Law, tiles: Tiles, band: int, state: Floats, table: Floats, samples: Samples, sample: int
@@ -65,6 +80,9 @@ def take_sample(
             empty = cell_sum <= EMPTY * table[at + memory.CELLS]
             speed = minimum(table[at + memory.TOTAL_FLUX] / cell_sum, 1.0)
             samples.velocity[sample, road] = 1.0 if empty else speed
+            if samples.cell_density.shape[1]:
+                cells = int(table[at + memory.CELLS])
+                _record_cells(law, tiles, tile * WIDTH + lane, cells, state, samples, sample)
             vehicles += weight * cell_sum / table[at + memory.PER_WIDTH]
             entered += weight * table[at + memory.JOINED] / table[at + memory.PER_WIDTH]
             exited += weight * table[at + memory.GONE] / table[at + memory.PER_WIDTH]

@@ -23,15 +23,18 @@ class TileSource(Protocol):
     def rates(self, cell: Cell, place: int, v_left: Real, v_right: Real) -> Rates:
         """For cell number `place` of each road, which has these velocities at its two ends."""
 
+    def finish(self, cell: Cell, change: Cell) -> Cell:
+        """A stage's whole change, with any part of the source that is too stiff for `rates`."""
+
 
 class Source(Protocol):
     def at(self, time: float) -> "Source": ...
 
     def on_tile(self, law: Law, tile: int, dt: float) -> TileSource:
-        """Its rates must keep a state admissible through an Euler step of dt / SOURCE_SHARE."""
+        """Its rates must keep a state admissible through an Euler step of dt / source_share."""
 
 
-at_time, on_tile, rates = method("at"), method("on_tile"), method("rates")
+at_time, on_tile, rates, finish = map(method, ("at", "on_tile", "rates", "finish"))
 
 
 class Both(NamedTuple):
@@ -54,6 +57,10 @@ class BothOnTile(NamedTuple):
         b, b_joining = rates(self.second, cell, place, v_left, v_right)
         total = Cell(a.rho + b.rho, a.rho_slope + b.rho_slope, a.q + b.q, a.q_slope + b.q_slope)
         return Rates(total, a_joining + b_joining)
+
+    def finish(self, cell: Cell, change: Cell) -> Cell:
+        finished: Cell = finish(self.second, cell, finish(self.first, cell, change))
+        return finished
 
 
 def combined(sources: Sequence[Source]) -> Source | None:

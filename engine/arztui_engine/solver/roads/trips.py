@@ -1,8 +1,8 @@
 """Trips that start and end on every road.
 
-S = (s·v − ρ/τ, s·v − q/τ), with s = load × profile(t) × noise(road, t) / τ. Vehicles join with
-w = 1, in proportion to the road's speed, and leave by time. The source is interpolated between
-the two ends of a cell, which is second order.
+S = (s·v − ρ/τ, w·s·v − q/τ), with s = load × profile(t) × noise(road, t) / τ. Vehicles join with
+the w of the road's fleet, in proportion to its speed, and leave by time. The source is interpolated
+between the two ends of a cell, which is second order.
 """
 
 import math
@@ -13,17 +13,16 @@ import numpy as np
 from arztui_engine.arrays import Floats
 from arztui_engine.network.build import Draw
 from arztui_engine.solver.demand_profile import relative_demand
-from arztui_engine.solver.job import SOURCE_SHARE, trip_stiffness
-from arztui_engine.solver.layout.memory import Cell, aligned_zeros
+from arztui_engine.solver.job import joining_stiffness, source_share
+from arztui_engine.solver.layout.memory import ENTRY_W, Cell, aligned_zeros
 from arztui_engine.solver.roads.equations import VACUUM, Law
 from arztui_engine.solver.roads.sources import Rates
 from arztui_engine.solver.slots import Setting, Slot
 from arztui_engine.solver.vector.access import load
 from arztui_engine.solver.vector.jit import inline
-from arztui_engine.solver.vector.simd import WIDTH, Real, maximum, minimum, where
+from arztui_engine.solver.vector.simd import WIDTH, Real, everywhere, maximum, minimum, where
 
 inline(relative_demand)
-inline(trip_stiffness)
 
 
 class TripsOnTile(NamedTuple):
@@ -31,20 +30,24 @@ class TripsOnTile(NamedTuple):
     leaving: Real  # 1/τ
     # Rates too fast for a time step are both divided by 1 + this, which keeps their balance.
     slowed: Real
+    w: Real
 
     def rates(self, cell: Cell, place: int, v_left: Real, v_right: Real) -> Rates:
-        left = where(cell.rho - cell.rho_slope > VACUUM, v_left, 1.0)
-        right = where(cell.rho + cell.rho_slope > VACUUM, v_right, 1.0)
+        left = where(cell.rho - cell.rho_slope > VACUUM, v_left, self.w)
+        right = where(cell.rho + cell.rho_slope > VACUUM, v_right, self.w)
         joining, rise = self.half_joining * (left + right), self.half_joining * (right - left)
         leaving = where(cell.rho > VACUUM, self.leaving, 0.0)
         change = Cell(
             joining - leaving * cell.rho,
             rise - leaving * cell.rho_slope,
-            joining - leaving * cell.q,
-            rise - leaving * cell.q_slope,
+            self.w * joining - leaving * cell.q,
+            self.w * rise - leaving * cell.q_slope,
         )
         # Trips that begin and end within the step still count.
         return Rates(change, joining + self.slowed * minimum(joining, leaving * cell.rho))
+
+    def finish(self, cell: Cell, change: Cell) -> Cell:
+        return change
 
 
 class Trips(NamedTuple):
@@ -53,16 +56,29 @@ class Trips(NamedTuple):
     day: float
     profile: Floats
     demand: float
+    w: Floats
+    stiffness: float
+    share: float
 
     def at(self, time: float) -> "Trips":
         demand = relative_demand(self.day, self.profile, time)
-        return Trips(self.joining, self.leaving, self.day, self.profile, demand)
+        return Trips(
+            self.joining,
+            self.leaving,
+            self.day,
+            self.profile,
+            demand,
+            self.w,
+            self.stiffness,
+            self.share,
+        )
 
     def on_tile(self, law: Law, tile: int, dt: float) -> TripsOnTile:
         joining = self.demand * load(self.joining, tile * WIDTH)
-        excess = trip_stiffness(law.alpha, joining, self.leaving) * (dt / SOURCE_SHARE)
+        excess = (self.leaving + self.stiffness * joining) * (dt / self.share)
         kept = 1.0 / maximum(excess, 1.0)
-        return TripsOnTile(0.5 * kept * joining, kept * self.leaving, maximum(excess - 1.0, 0.0))
+        w = everywhere(1.0) if law.w_is_one is not None else load(self.w, tile * WIDTH)
+        return TripsOnTile(0.5 * kept * joining, kept * self.leaving, maximum(excess - 1.0, 0.0), w)
 
 
 def plug_trips(setting: Setting) -> Slot:
@@ -81,5 +97,10 @@ def plug_trips(setting: Setting) -> Slot:
             joining[packing.slot] = mean * factors
         return (spell + 1) * keys.noise_interval
 
-    source = Trips(joining, 1 / keys.duration, keys.day, np.array(keys.profile, float), 0.0)
+    w = aligned_zeros(len(joining))
+    w[packing.slot] = setting.table[packing.position + ENTRY_W]
+    profile, room = np.array(keys.profile, float), source_share(setting.case)
+    source = Trips(
+        joining, 1 / keys.duration, keys.day, profile, 0.0, w, joining_stiffness(setting.case), room
+    )
     return Slot(source, draw_noise if keys.noise > 1e-100 else None)

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from arztui_engine.analysis.comparison import Comparison
 from arztui_engine.analysis.findings import Findings
+from arztui_engine.analysis.space_time import SpaceTime
 from arztui_engine.analysis.summary import Summary
 from arztui_engine.files import atomic_write
 from arztui_engine.recording import Recording
@@ -56,6 +57,22 @@ def export_comparison(comparison: Comparison, folder: Path) -> Path:
         for entry in comparison.entries
     )
     return _write(folder / "comparison.csv", COMPARISON_COLUMNS, rows)
+
+
+def export_space_time(diagram: SpaceTime, folder: Path) -> Path:
+    run, pieces = diagram.run, np.diff(diagram.first_piece)
+    roads = np.repeat([_as_text(run.network.road_id(road)) for road in diagram.route], pieces)
+    edges = diagram.edges.round(9)
+    rows = (
+        row
+        for time, values in zip(run.time.round(9).tolist(), diagram.values, strict=True)
+        for row in _rows([time], roads, edges[:-1], edges[1:], _blank_if_missing(values))
+    )
+    return _write(folder / "space-time.csv", f"time road from to {diagram.measure}", rows)
+
+
+def _blank_if_missing(values: NDArray[Any]) -> NDArray[Any]:
+    return np.where(np.isnan(values), np.array(None), values.astype(float).round(6))
 
 
 def _as_text(label: str) -> str:

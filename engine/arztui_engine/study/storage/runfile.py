@@ -29,6 +29,7 @@ from arztui_engine.study.storage.stored_network import network_arrays, network_f
 FORMAT = 2
 
 _SERIES = ("vehicles", "entered", "exited", "crossed")
+_CELLS = ("cell_density", "cell_velocity")
 # The runs of a case hold the same scenario, and one made by hand can be long.
 _scenario_from = lru_cache(maxsize=16)(from_toml)
 
@@ -62,7 +63,7 @@ def write_run(path: Path, run: Recording) -> None:
     about = {"label": run.label, "repeat": run.repeat, "fingerprint": run.fingerprint}
     arrays = {"time": run.time, "velocity": run.velocity, **network_arrays(run.network)}
     if isinstance(run, Run):
-        own = (*_SERIES, "density", "cell_offset", "final_state")
+        own = (*_SERIES, *_CELLS, "density", "cell_offset", "final_state")
         arrays |= {name: getattr(run, name) for name in own} | {"incidents": run.incidents.table()}
     elif isinstance(run, Record):
         arrays["clock"] = run.clock
@@ -115,13 +116,16 @@ def _assemble(arrays: Arrays) -> Recording:
         return _record(arrays, about, common)
     scheduled_roads(scenario.incidents, network)
     common |= {name: require_shape(arrays, name, (samples,)) for name in _SERIES}
+    cells = arrays["final_state"].size // 2
+    if scenario.run.record == "cells":
+        common |= {name: require_shape(arrays, name, (samples, cells)) for name in _CELLS}
     return Run(
         **common,
         interval=scenario.run.sample_interval,
         incidents=_incidents(arrays.get("incidents"), network),
         density=require_shape(arrays, "density", shape),
         cell_offset=require_shape(arrays, "cell_offset", (network.roads + 1,), "i"),
-        final_state=require_shape(arrays, "final_state", (2, arrays["final_state"].size // 2)),
+        final_state=require_shape(arrays, "final_state", (2, cells)),
     )
 
 

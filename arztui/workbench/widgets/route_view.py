@@ -1,0 +1,75 @@
+"""A route picked on the map, and its space-time diagram."""
+
+from pathlib import Path
+
+from arztui.drawing.lines import Line, notice
+from arztui.drawing.space_time import SpaceTimePicture
+from arztui.exporting import Export
+from arztui.workbench.actions.front import Front
+from arztui.workbench.widgets.dialogs import PathPrompt
+from arztui_engine.analysis.space_time import SpaceTime
+from arztui_engine.errors import InputError
+from arztui_engine.network.graph import Network
+from arztui_engine.network.routes import only_route, route_through
+from arztui_engine.recording import Recording
+
+NO_ROUTE = "Pick a road with the arrow keys. For a route, press enter on the map at each waypoint."
+
+
+class RouteView:
+    def __init__(self, front: Front) -> None:
+        self._front = front
+        self.shown = False
+        self.picked: list[int] = []
+        self._diagram: SpaceTime | None = None
+        self._picture: SpaceTimePicture | None = None
+
+    def toggle(self) -> None:
+        self.shown = not self.shown
+
+    def extend(self, network: Network, road: int | None) -> None:
+        if road is None:
+            raise InputError("Pick a road first, with an arrow key or a click.")
+        self.picked += route_through(network, [*self.picked[-1:], road])[bool(self.picked) :]
+
+    def clear(self) -> None:
+        self.picked = []
+
+    def sample_at(self, x: int) -> int | None:
+        return self._picture.sample_at(x) if self._picture else None
+
+    def draw(
+        self, run: Recording, road: int | None, size: tuple[int, int], coloured: bool
+    ) -> list[Line]:
+        state = self._front.state
+        route = [*self.picked] or only_route(run.network) or ([] if road is None else [road])
+        if not route:
+            self._diagram = self._picture = None
+            return notice(NO_ROUTE, *size)
+        measure = state.criterion.measure
+
+        def work() -> tuple[SpaceTime, SpaceTimePicture]:
+            diagram = SpaceTime.along(run, route, measure)
+            return diagram, SpaceTimePicture(diagram, *size, coloured)
+
+        answer = state.background.ask(
+            "space-time", (state.serial, size), (run, *route, measure, coloured), work
+        )
+        self._diagram, self._picture = answer.value or (None, None)
+        return self._picture.draw(state.playback.sample) if self._picture else notice("…", *size)
+
+    def export(self) -> None:
+        state, diagram = self._front.state, self._diagram
+        if not (self.shown and diagram):
+            raise InputError("There is no diagram to export: t shows that of a road or a route.")
+
+        def write(folder: Path) -> str:
+            export = Export(folder, lambda text: state.tell(text, True))
+            export.space_time(diagram)
+            return export.outcome
+
+        def accept(folder: Path) -> None:
+            state.errands.start("exporting", lambda: write(folder), state.tell)
+
+        text = "The folder for space-time.csv, .png and .pdf, which replace any that are there."
+        self._front.ask(PathPrompt("Export the diagram", text, initial="figures", accept=accept))

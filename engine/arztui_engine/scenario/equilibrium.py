@@ -1,0 +1,50 @@
+"""The curve V(ρ) that speeds relax to."""
+
+from itertools import pairwise
+
+import numpy as np
+
+from arztui_engine.arrays import Floats
+from arztui_engine.scenario.schema import ModelKeys
+
+
+def equilibrium_speed(model: ModelKeys, density: Floats) -> Floats:
+    if not model.equilibrium:
+        return np.asarray(1 - density**model.gamma)
+    return np.asarray(np.interp(density, *np.transpose(model.equilibrium)))
+
+
+def _segments(model: ModelKeys) -> list[tuple[float, float, float]]:
+    """Each one's first and last density, and how steeply V falls along it."""
+    return [(a, b, (v_a - v_b) / (b - a)) for (a, v_a), (b, v_b) in pairwise(model.equilibrium)]
+
+
+def _balance(gamma: float, low: float, high: float, fall: float) -> float:
+    """The density from low to high that is nearest to γρ^(γ−1) = fall. γ is not 1."""
+    with np.errstate(over="ignore", divide="ignore"):
+        return float(np.clip(np.float64(max(fall, 0) / gamma) ** (1 / (gamma - 1)), low, high))
+
+
+def fastest_point(model: ModelKeys) -> tuple[float, float]:
+    """The density and speed at which w = V + ρ^γ is greatest."""
+    densities = [density for density, _ in model.equilibrium] or [0.0]
+    if model.gamma < 1:  # w is then concave along a segment
+        densities += [_balance(model.gamma, *segment) for segment in _segments(model)]
+    speeds = equilibrium_speed(model, np.array(densities))
+    best = np.argmax(speeds + np.power(densities, model.gamma))
+    return densities[best], float(speeds[best])
+
+
+def unstable_densities(model: ModelKeys) -> list[tuple[float, float]]:
+    """Uniform flow is stable only where 0 ≤ −V′ ≤ γρ^(γ−1)."""
+    ranges: list[tuple[float, float]] = []
+    for low, high, fall in _segments(model) if model.relaxation else ():
+        if fall >= 0 and model.gamma == 1:
+            high = high if fall > 1 + 1e-12 else low
+        elif fall >= 0:
+            balance = _balance(model.gamma, low, high, fall)
+            low, high = (low, balance) if model.gamma > 1 else (balance, high)
+        if low < high:
+            joined = ranges and ranges[-1][1] == low
+            ranges.append((ranges.pop()[0] if joined else low, high))
+    return ranges

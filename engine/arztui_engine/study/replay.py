@@ -1,0 +1,47 @@
+"""The cells of a run that was stored without them, by simulating it again."""
+
+import threading
+from dataclasses import replace
+
+import numpy as np
+
+from arztui_engine.errors import InputError
+from arztui_engine.network.build import FixedNetwork
+from arztui_engine.scenario.cases import Case
+from arztui_engine.solver.job import prepare
+from arztui_engine.solver.run import Run
+
+CELL_BYTES = 2**29
+# Another processor may round differently, but must not tell another story.
+SAME_DENSITY = 0.01
+
+
+def require_room_for_cells(run: Run) -> None:
+    if (size := 8 * len(run.time) * int(run.cell_offset[-1])) > CELL_BYTES:
+        raise InputError(
+            f"the cells would take {size / 2**30:.1f} GB, past the limit of {CELL_BYTES / 2**30:g}"
+        )
+
+
+def with_cells(run: Run, stop: threading.Event | None = None) -> Run:
+    """The run with `cell_density` and `cell_velocity`, or as it was once `stop` is set.
+
+    Raises InputError if they are too large, or the run does not come out as it is stored.
+    """
+    if run.cell_density is not None:
+        return run
+    require_room_for_cells(run)
+    from arztui_engine.solver.simulation import Simulation
+
+    case = run.scenario.changed({"run.record": "cells"})
+    fixed = None if case.network.kind == "lattice" else FixedNetwork(run.network)
+    simulation = Simulation(prepare(Case(run.label, case), fixed), run.repeat)
+    for _ in simulation.chunks():
+        if stop and stop.is_set():
+            return run
+    again = simulation.result()
+    alike = again.density.shape == run.density.shape
+    alike = alike and np.array_equal(again.cell_offset, run.cell_offset)
+    if not alike or np.abs(again.density - run.density).max() > SAME_DENSITY:
+        raise InputError("simulated again, the run differs from the stored one")
+    return replace(run, cell_density=again.cell_density, cell_velocity=again.cell_velocity)
