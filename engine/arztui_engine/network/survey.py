@@ -135,7 +135,7 @@ def to_network(survey: Survey, min_length: float) -> Network:
         xy[:] = np.nan
     known = xy[~np.isnan(xy[:, 0])]
     notes += note_on("nodes without a position: laid out", names, np.isnan(xy[:, 0]))
-    geographic = survey.geographic is not False and _could_be_degrees(known)
+    geographic = survey.geographic is not False and could_be_degrees(known)
 
     zones = [index[zone] for zone in survey.zones if zone in index]
     is_zone = np.isin(np.arange(len(names)), zones)
@@ -206,7 +206,7 @@ def _relative(values: Floats) -> tuple[Floats, float | None]:
     return values / median, median
 
 
-def _could_be_degrees(xy: Floats) -> bool:
+def could_be_degrees(xy: Floats) -> bool:
     """Within the globe, no wider than a large region, and not a sketch in whole numbers."""
     if not len(xy) or (np.abs(xy) > (180, 90)).any():
         return False

@@ -248,6 +248,10 @@ class MeasuredKeys:
         "What a link's speed is divided by: a percentile of its own speeds, or a column.",
     )
     min_weight: float = key(0.0, Number(0, 1e15), "In a matrix, links are adjacent above this.")
+    max_distance: float = key(
+        0.0, Number(0, 1e15), "Given distances or locations, links are adjacent up to this."
+    )
+    order: str = key("", Text(), 'The column that orders stations along a road, or "rows".')
     missing: tuple[float, ...] = key(
         (),
         Numbers(Number(-1e30, 1e30), 100, least=0),
