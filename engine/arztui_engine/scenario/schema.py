@@ -257,6 +257,21 @@ class MeasuredKeys:
         Numbers(Number(-1e30, 1e30), 100, least=0),
         "Values that stand for no reading, such as 0.",
     )
+    zeros: str = key(
+        "auto",
+        Choice(("auto", "standstill")),
+        "Many speeds of exactly 0 are refused, unless they are standstills or in `missing`.",
+    )
+    header: str = key(
+        "auto", Choice(("auto", "yes", "no")), "Whether a first row of numbers names the links."
+    )
+    dates: str = key(
+        "auto",
+        Choice(("auto", "day-first", "month-first", "year-first")),
+        "How to read a date such as 01/02/03.",
+    )
+    timezone: str = key("", Text(), "Of the clocks on the road, such as America/Chicago.")
+    channel: str = key("", Text(), "Of an array with three axes: which of the last, from 0.")
 
 
 @dataclass(frozen=True)
