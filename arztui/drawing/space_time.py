@@ -26,8 +26,9 @@ class SpaceTimePicture:
             min(int(x / diagram.edges[-1] * rows), rows - 1): text
             for x, text in ticks.items()
             if 0 <= x <= diagram.edges[-1] * (1 + 1e-9)
+            and (x % 1 == 0 or not diagram.run.scenario.is_measured)
         }
-        note = f"↑ {diagram.distance_name} along {diagram.title}"
+        note = f"along {diagram.title}; ↑ {diagram.distance_name}"
         self._above = [heading(diagram.measure.capitalize(), width, note)]
         for row in reversed(range(rows)):
             label = f"{labels.get(row, '')[: MARGIN - 2]} {'┤' if row in labels else '│'}"

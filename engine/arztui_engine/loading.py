@@ -7,7 +7,7 @@ from typing import Any
 
 from arztui_engine import limits
 from arztui_engine.errors import InputError, suggestion
-from arztui_engine.inputs.containers import read_bytes, unpacked_name
+from arztui_engine.inputs.containers import is_text, read_bytes, unpacked_name
 from arztui_engine.inputs.decoding import decode, is_utf8, known_encoding
 from arztui_engine.network.formats.registry import format_by_mark, format_by_suffix
 from arztui_engine.scenario.bundled import bundled_scenarios
@@ -15,7 +15,7 @@ from arztui_engine.scenario.reading import from_document
 from arztui_engine.scenario.schema import Scenario
 from arztui_engine.scenario.syntax import parse_toml
 
-TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".parquet", ".npy", ".h5", ".hdf5")
+SPEED_SUFFIXES = (".csv", ".tsv", ".xlsx", ".parquet", ".xml", ".npy", ".npz", ".h5", ".hdf5")
 
 
 def load_scenario(
@@ -38,11 +38,6 @@ def load_scenario(
         document = {"measured": {"path": whole}}
     elif is_network(path):
         document = {"network": {"kind": "file", "path": whole}}
-    elif unpacked_name(path).suffix.lower() in TABLE_SUFFIXES and not _is_toml(path):
-        raise InputError(
-            f"{source}: is neither a scenario nor a network. If it holds measured speeds,"
-            " add --network with the file that says which links are adjacent"
-        )
     else:
         document = None
         text, in_utf8 = _scenario_text(path, encoding)
@@ -92,6 +87,17 @@ def is_network(path: Path) -> bool:
         return False
     # A scenario may mention a format's mark, such as from_node_id, in a comment.
     return format_by_mark(path) is not None and not _is_toml(path)
+
+
+def with_hint_at_speeds(error: InputError, path: Path) -> InputError:
+    """For a file that was taken for a network, and is none."""
+    if unpacked_name(path).suffix.lower() not in SPEED_SUFFIXES or not path.is_file():
+        return error
+    if is_text(path) and path.suffix.lower() != ".xml" and format_by_mark(path):
+        return error
+    *others, last = error.problems
+    hint = "if it holds measured speeds, add --network with the file of their adjacency"
+    return InputError(*others, f"{last}; {hint}")
 
 
 def _could_be_speeds(path: Path) -> bool:

@@ -1,5 +1,6 @@
 """The directed road network."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -27,7 +28,9 @@ class Note:
     def __str__(self) -> str:
         more = ", ..." if self.count > len(self.ids) else ""
         examples = f" ({', '.join(map(shown, self.ids))}{more})" if self.ids else ""
-        return f"{self.count:,} {self.text}{examples}"
+        noun, space, rest = self.text.partition(" ")
+        noun = re.sub(r"s(:?)$", r"\1", noun) if self.count == 1 and noun.islower() else noun
+        return f"{self.count:,} {noun}{space}{rest}{examples}"
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from arztui_engine.errors import InputError, shown
 from arztui_engine.files import safe_name
-from arztui_engine.loading import load_scenario
+from arztui_engine.loading import load_scenario, with_hint_at_speeds
 from arztui_engine.measured.record import Record
 from arztui_engine.network.build import FixedNetwork, fixed_network
 from arztui_engine.scenario.cases import expand
@@ -81,8 +81,9 @@ def load_plan(
         return plan_study(scenario)
     except InputError as error:
         # A network's own messages begin with its path.
-        is_the_network = os.path.abspath(source) in (scenario.network.path, scenario.measured.path)
-        raise (error if is_the_network else error.within(source)) from None
+        if (path := os.path.abspath(source)) == scenario.network.path:
+            raise with_hint_at_speeds(error, Path(path)) from None
+        raise (error if path == scenario.measured.path else error.within(source)) from None
 
 
 def plan_study(scenario: Scenario) -> Plan:

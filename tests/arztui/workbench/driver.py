@@ -16,6 +16,8 @@ from arztui_engine.errors import InputError
 from tests.arztui.workbench.waiting import never_waiting
 from tests.support import dotted
 
+# Only ends a hung test; nothing is timed.
+PATIENCE = 60
 both_sizes = pytest.mark.parametrize("size", [(80, 24), (120, 40)], ids=["80x24", "120x40"])
 
 
@@ -63,7 +65,7 @@ class User:
     async def press(self, *keys):
         """All at once, as over a slow link. Pilot.press would wait for the solver to fall idle."""
         await self.type_ahead(*keys)
-        deadline = time.monotonic() + 120
+        deadline = time.monotonic() + PATIENCE
         while self.app.is_running and (self.state.errands.busy or self.app.type_ahead):
             assert time.monotonic() < deadline
             await asyncio.sleep(0.001)
@@ -83,7 +85,7 @@ class User:
         await self.press(*text, "enter")
 
     async def sees(self, text):
-        deadline = time.monotonic() + 120
+        deadline = time.monotonic() + PATIENCE
         while text not in self.screen:
             assert time.monotonic() < deadline, f"no {text!r} in:\n{self.screen}"
             await self.pilot.pause(0.02)

@@ -8,7 +8,7 @@ import pytest
 from arztui_engine import InputError, find_clusters
 from arztui_engine.analysis.evidence import Evidence, View, observe
 from arztui_engine.analysis.findings import Findings
-from arztui_engine.analysis.shuffling import shuffled
+from arztui_engine.analysis.shuffling import shuffled, stretches
 from tests.support import lattice, run_with
 
 ROADS, SAMPLES = 200, 401
@@ -118,10 +118,10 @@ def test_congestion_by_speed_is_below_the_threshold():
         find_clusters(run, measure="flow")
 
 
-@pytest.mark.parametrize("day", [0, 50, 33.4, 300])
+@pytest.mark.parametrize("day", [0, 50, 300])
 def test_a_shuffle_shifts_each_road_in_a_circle_and_by_whole_days(day):
     jammed = np.random.default_rng(0).random((SAMPLES, 40)) < 0.3
-    result = shuffled(jammed, 20, day, np.random.default_rng(1))
+    result = shuffled(jammed, stretches(np.zeros(SAMPLES, bool), 20, day), np.random.default_rng(1))
     whole_days = 0 < day < 300
     stop = 20 + round(381 // day * day) if whole_days else SAMPLES
     assert (result[:20] == jammed[:20]).all() and (result[stop:] == jammed[stop:]).all()
@@ -131,6 +131,12 @@ def test_a_shuffle_shifts_each_road_in_a_circle_and_by_whole_days(day):
     ]
     assert len(set(shifts)) > 5
     assert (set(shifts) <= {round(days * day) for days in range(12)}) == whole_days
+
+
+def test_days_that_are_no_whole_number_of_samples_keep_their_phase():
+    rows = stretches(np.zeros(SAMPLES, bool), 20, 33.4)
+    assert rows.shape == (11, 33) and len(np.unique(rows)) == rows.size
+    assert np.abs(rows[:, 0] - 20 - 33.4 * np.arange(11)).max() <= 0.5
 
 
 def test_the_null_model_breaks_up_real_clusters_and_leaves_chance_ones_alike():

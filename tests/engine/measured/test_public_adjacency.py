@@ -5,10 +5,10 @@ import gzip
 
 import numpy as np
 import pytest
-from tests.support import public_data
 
 from arztui_engine.measured.adjacency.reading import read_links
 from arztui_engine.scenario.schema import MeasuredKeys
+from tests.support import public_data
 
 
 def wide(path):
