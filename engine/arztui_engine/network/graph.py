@@ -10,6 +10,7 @@ import numpy as np
 
 from arztui_engine.arrays import Bools, Floats, Ints, offsets, ragged
 from arztui_engine.errors import InputError, shown, suggestion
+from arztui_engine.network.physical import Physical, Planning
 
 if TYPE_CHECKING:
     import networkx
@@ -59,6 +60,10 @@ class Network:
     speed_scale: float | None = None
     # Pairs of roads that count as neighbours although they share no node, as detectors do.
     adjacent: Ints = field(default_factory=lambda: np.empty((0, 2), np.int64))
+
+    # With network.units = "physical".
+    physical: Physical | None = None
+    planning: Planning | None = None
 
     @classmethod
     def of(cls, source: Any, target: Any, node_xy: Floats, **given: Any) -> "Network":

@@ -85,6 +85,12 @@ class NetworkKeys:
     encoding: str = key(
         "", Encoding(), "Of the network's files; if empty, Unicode or Western.", kinds=FILE
     )
+    units: str = key(
+        "relative",
+        Choice(("relative", "physical")),
+        "Physical units make times minutes and counts vehicles, and use the roads' capacities.",
+        kinds=FILE,
+    )
     min_length: float = key(
         0.2,
         Number(1e-6, 100),
@@ -169,6 +175,39 @@ class TripKeys:
         1.0, Number(0, 100), "Deviation of each road's random factor on the demand; 0 means none."
     )
     noise_interval: float = key(10.0, POSITIVE, "Time after which the factors are drawn again.")
+
+
+@dataclass(frozen=True)
+class DemandKeys:
+    path: str = key(
+        "", FilePath(), "A table of vehicles an hour between zones: TNTP or GMNS.", kinds=FILE
+    )
+    scale: float = key(1.0, Number(0, 1e6, above=True), "A factor on the whole table.", kinds=FILE)
+    minutes: float = key(60.0, POSITIVE, "How long the profile lasts.", kinds=FILE)
+    profile: tuple[float, ...] = key(
+        (1.0,),
+        Numbers(Number(0, 1e6), 10_000),
+        "Factors on the demand, each for an equal part of that time.",
+        kinds=FILE,
+    )
+    noise: float = key(
+        0.0, Number(0, 100), "Deviation of each origin's random factor; 0 means none.", kinds=FILE
+    )
+    noise_interval: float = key(
+        10.0, POSITIVE, "Minutes after which the factors are drawn again.", kinds=FILE
+    )
+    patience: float = key(
+        10.0,
+        TIME,
+        "Standing vehicles give up after this many minutes on average; 0 means never.",
+        kinds=FILE,
+    )
+    gap: float = key(
+        1e-4,
+        Number(1e-9, 1),
+        "The relative gap at which routes count as an equilibrium.",
+        kinds=FILE,
+    )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -311,6 +350,7 @@ class Scenario:
     fleet: FleetKeys = FleetKeys()
     signals: SignalKeys = SignalKeys()
     trips: TripKeys = TripKeys()
+    demand: DemandKeys = DemandKeys()
     incidents: IncidentKeys = IncidentKeys()
     initial: InitialKeys = InitialKeys()
     boundary: BoundaryKeys = BoundaryKeys()
@@ -369,6 +409,7 @@ SECTIONS: dict[str, type] = {
     "fleet": FleetKeys,
     "signals": SignalKeys,
     "trips": TripKeys,
+    "demand": DemandKeys,
     "incidents": IncidentKeys,
     "initial": InitialKeys,
     "boundary": BoundaryKeys,

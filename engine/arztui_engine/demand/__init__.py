@@ -1,0 +1,1 @@
+"""A city's trips between zones, and the routes that they take."""

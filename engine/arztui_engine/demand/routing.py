@@ -1,0 +1,18 @@
+"""Trips on their routes: all that the solver needs of a demand."""
+
+from dataclasses import dataclass
+
+from arztui_engine.arrays import Floats, Ints
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Routing:
+    """Flows in vehicles an hour. On each road, what starts or turns in also ends or turns out."""
+
+    assigned: Floats  # on each road
+    starting: Floats  # trips whose first road it is
+    ending: Floats  # trips whose last road it is
+    turns: Ints  # pairs of a road and the next one, each pair once
+    turning: Floats  # the flow of each pair, above 0
+    gap: float  # the relative gap of the equilibrium
+    iterations: int
