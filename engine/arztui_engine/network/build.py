@@ -1,5 +1,6 @@
 """From a scenario's keys to a network."""
 
+import hashlib
 from dataclasses import dataclass, replace
 from enum import IntEnum
 from pathlib import Path
@@ -16,6 +17,7 @@ from arztui_engine.network.graph import Network
 from arztui_engine.network.handmade import build_handmade
 from arztui_engine.network.incidents import Incidents, draw_incidents
 from arztui_engine.network.lattice import build_lattice
+from arztui_engine.network.physical_survey import to_physical_network
 from arztui_engine.network.signals import add_signals
 from arztui_engine.network.survey import Survey, to_network
 from arztui_engine.network.tally import note_on
@@ -81,8 +83,14 @@ def incidents_of(case: Scenario, network: Network, repeat: int) -> Incidents:
 
 
 def _surveyed(survey: Survey, keys: NetworkKeys) -> FixedNetwork:
-    network = _finished(to_network(survey, keys.min_length), keys, survey.zones)
-    return FixedNetwork(network, survey.digest)
+    if keys.units == "relative":
+        network, digest = to_network(survey, keys.min_length), survey.digest
+    else:
+        network = to_physical_network(survey, keys)
+        # The units may come from a file that the survey's digest leaves out.
+        units = f"{survey.digest} {network.length_scale} {network.speed_scale}"
+        digest = survey.digest and hashlib.sha256(units.encode()).hexdigest()
+    return FixedNetwork(_finished(network, keys, survey.zones), digest)
 
 
 def _finished(network: Network, keys: NetworkKeys, zones: list[str]) -> Network:

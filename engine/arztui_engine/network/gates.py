@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from arztui_engine.arrays import Ints
 from arztui_engine.errors import InputError, shown, suggestion
 from arztui_engine.network.graph import Network
 from arztui_engine.network.tally import note_on
@@ -32,7 +33,7 @@ def add_gates(network: Network, names: Sequence[str]) -> Network:
     new_ids = [f"{name} {role}" for name in names for role in ("entry", "exit")]
     new_nodes = _distinct(new_ids, network.node_ids)
     return replace(
-        network,
+        _with_stub_capacities(network, gates),
         source=np.append(network.source, np.column_stack([entries, gates])),
         target=np.append(network.target, np.column_stack([gates, entries + 1])),
         length=np.append(network.length, np.ones(stubs)),
@@ -45,6 +46,31 @@ def add_gates(network: Network, names: Sequence[str]) -> Network:
         road_ids=(*network.road_ids, *_distinct(new_nodes, network.road_ids)),
         road_names=network.road_names and network.road_names + ("",) * stubs,
         notes=(*network.notes, *note_on("gates: each given an entry and an exit stub", names)),
+    )
+
+
+def _with_stub_capacities(network: Network, gates: Ints) -> Network:
+    """In physical units, stubs are connectors as wide as the widest road at their gate."""
+    physical, planning, stubs = network.physical, network.planning, 2 * len(gates)
+    if not (physical and planning):
+        return network
+    widest = np.zeros(network.nodes)
+    for end in (network.source, network.target):
+        np.maximum.at(widest, end, physical.capacity)
+    return replace(
+        network,
+        physical=replace(
+            physical,
+            capacity=np.append(physical.capacity, widest[gates].repeat(2)),
+            connectors=np.append(physical.connectors, network.roads + np.arange(stubs)),
+        ),
+        planning=replace(
+            planning,
+            free_time=np.append(planning.free_time, np.ones(stubs)),
+            bpr_factor=np.append(planning.bpr_factor, np.zeros(stubs)),
+            bpr_power=np.append(planning.bpr_power, np.ones(stubs)),
+            extra_cost=np.append(planning.extra_cost, np.zeros(stubs)),
+        ),
     )
 
 

@@ -2,22 +2,23 @@
 
 import hashlib
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
 
 from arztui_engine import limits
-from arztui_engine.arrays import Bools, Floats
+from arztui_engine.arrays import Bools, Floats, Ints
 from arztui_engine.errors import InputError, shown
 from arztui_engine.inputs.decoding import read_text
 from arztui_engine.inputs.tables import Table, open_table
 from arztui_engine.network.graph import Network, Note
 from arztui_engine.network.links import Link, Travel, road_ids, wanted_id
 from arztui_engine.network.positions import complete_positions
-from arztui_engine.network.speeds import is_placeholder, settle_speeds
+from arztui_engine.network.speeds import Findings, is_placeholder, settle_speeds
+from arztui_engine.network.stated import Stated
 from arztui_engine.network.tally import EXAMPLES, Alert, note_on
 
 LARGEST_VALUE = 1e15
@@ -48,6 +49,8 @@ class Survey:
     ids_are_keys: bool = False
     # Of its text files, if the user has named one.
     encoding: str | None = None
+    # Called only for physical units, so that faults in what they alone need stop nothing else.
+    stated: Callable[[], Stated] = Stated
 
     def read(self, path: Path) -> str:
         """A file's text, which from here on is part of the network's identity."""
@@ -107,15 +110,14 @@ class Survey:
         return set() if self.ids_are_keys else once
 
 
-def to_network(survey: Survey, min_length: float) -> Network:
-    """Lengths and speeds relative to their medians, with a note for everything that was changed."""
+def bare_network(survey: Survey) -> Network:
+    """Its nodes and roads, all of unit size."""
     links = survey.links
     if not links:
         reasons = (text for text in survey.notes if text.startswith("links dropped"))
         raise InputError("; ".join(["holds no link that cars may use", *reasons]))
-    usable = survey.usable_ids()
-    ids = road_ids(links, usable)
-    row_ids = [ids[row] if isinstance(row, int) else wanted_id(row, usable) for row in survey.rows]
+    ids = road_ids(links, survey.usable_ids())
+    row_ids = _row_ids(survey, ids)
     notes = [
         note
         for text, rows in survey.notes.items()
@@ -136,10 +138,24 @@ def to_network(survey: Survey, min_length: float) -> Network:
     known = xy[~np.isnan(xy[:, 0])]
     notes += note_on("nodes without a position: laid out", names, np.isnan(xy[:, 0]))
     geographic = survey.geographic is not False and could_be_degrees(known)
+    streets = tuple(link.name for link in links)
+    return Network.of(
+        source,
+        target,
+        complete_positions(xy, source, target),
+        geographic=geographic,
+        node_ids=names,
+        road_ids=ids,
+        road_names=streets if any(streets) else (),
+        notes=tuple(notes),
+    )
 
-    zones = [index[zone] for zone in survey.zones if zone in index]
-    is_zone = np.isin(np.arange(len(names)), zones)
-    at_zone = (is_zone[source] | is_zone[target]) & ~is_zone.all()
+
+def to_network(survey: Survey, min_length: float) -> Network:
+    """Lengths and speeds relative to their medians, with a note for everything that was changed."""
+    network, links, zones = bare_network(survey), survey.links, set(survey.zones)
+    is_zone = np.array([name in zones for name in network.node_ids])
+    at_zone = (is_zone[network.source] | is_zone[network.target]) & ~is_zone.all()
     is_connector = at_zone | [link.is_connector for link in links]
 
     speed, findings = settle_speeds(links, is_connector & ~is_connector.all())
@@ -156,30 +172,38 @@ def to_network(survey: Survey, min_length: float) -> Network:
     findings[f"short links: {remedy}"] = (length > 0) & (length < shortest)
     length = np.maximum(length, shortest)
 
-    lanes = np.array([link.lanes or np.nan for link in links])
-    findings["links without lanes: given one lane"] = np.isnan(lanes)
-    findings["links with a fraction of a lane: rounded"] = lanes % 1 > 0
+    lanes, lane_findings = lanes_of(links)
+    findings |= lane_findings
     findings["zone connectors: kept as ordinary roads"] = at_zone
     if length_scale:
         findings |= _growth(np.nan_to_num(given), length)
-    notes += [note for text, which in findings.items() for note in note_on(text, ids, which)]
-    notes += _loss(survey, row_ids)
-    streets = tuple(link.name for link in links)
-    return Network.of(
-        source,
-        target,
-        complete_positions(xy, source, target),
+    return replace(
+        with_findings(network, survey, findings),
         length=length,
-        lanes=np.nan_to_num(lanes, nan=1.0).round().clip(min=1).astype(np.int64),
+        lanes=lanes,
         speed=speed,
-        geographic=geographic,
-        node_ids=names,
-        road_ids=ids,
-        road_names=streets if any(streets) else (),
         length_scale=length_scale,
         speed_scale=speed_scale,
-        notes=tuple(notes),
     )
+
+
+def lanes_of(links: Sequence[Link]) -> tuple[Ints, Findings]:
+    lanes = np.array([link.lanes or np.nan for link in links])
+    return np.nan_to_num(lanes, nan=1.0).round().clip(min=1).astype(np.int64), {
+        "links without lanes: given one lane": np.isnan(lanes),
+        "links with a fraction of a lane: rounded": lanes % 1 > 0,
+    }
+
+
+def with_findings(network: Network, survey: Survey, findings: Findings) -> Network:
+    ids = network.road_ids
+    notes = [note for text, which in findings.items() for note in note_on(text, ids, which)]
+    return replace(network, notes=(*network.notes, *notes, *_loss(survey, _row_ids(survey, ids))))
+
+
+def _row_ids(survey: Survey, ids: Sequence[str]) -> list[str]:
+    usable = survey.usable_ids()
+    return [ids[row] if isinstance(row, int) else wanted_id(row, usable) for row in survey.rows]
 
 
 def _growth(given: Floats, length: Floats) -> dict[str, Bools]:

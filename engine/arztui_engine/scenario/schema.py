@@ -32,6 +32,9 @@ THRESHOLD = Number(0, 1)
 LATTICE, ROADS, FILE = ("lattice",), ("roads",), ("file",)
 # The solver has a file of each name in nodes/rules.
 JUNCTION_RULES = ("max-flux", "proportional", "priority")
+LENGTH_UNITS = ("m", "km", "ft", "mi")
+SPEED_UNITS = ("km/h", "mph", "m/s", "ft/min")
+TIME_UNITS = ("s", "min", "h")
 # Each measure of congestion, and its usual threshold.
 MEASURES = {"density": 0.9, "speed": 0.5}
 
@@ -90,6 +93,39 @@ class NetworkKeys:
         Choice(("relative", "physical")),
         "Physical units make times minutes and counts vehicles, and use the roads' capacities.",
         kinds=FILE,
+    )
+    length_unit: str = key(
+        "auto",
+        Choice(("auto", *LENGTH_UNITS)),
+        "Physical units: of the file's lengths.",
+        kinds=FILE,
+    )
+    speed_unit: str = key(
+        "auto", Choice(("auto", *SPEED_UNITS)), "Physical units: of its speeds.", kinds=FILE
+    )
+    time_unit: str = key(
+        "auto", Choice(("auto", *TIME_UNITS)), "Physical units: of its free-flow times.", kinds=FILE
+    )
+    default_speed: float = key(
+        40.0, Number(1, 250), "Physical units: km/h on links with no speed or time.", kinds=FILE
+    )
+    capacity_per: str = key(
+        "auto",
+        Choice(("auto", "lane", "link")),
+        "Physical units: what the column capacity of GMNS or GraphML is for.",
+        kinds=FILE,
+    )
+    lane_capacity: float = key(
+        0.0,
+        Number(0, 1e6),
+        "Vehicles an hour in a lane whose capacity is missing or a placeholder; 0 means by speed.",
+        kinds=FILE,
+    )
+    toll_cost: float = key(
+        0.0, TIME, "Minutes that a unit of toll adds to a route, unless the file says.", kinds=FILE
+    )
+    distance_cost: float = key(
+        0.0, TIME, "Likewise for one of the file's units of length.", kinds=FILE
     )
     min_length: float = key(
         0.2,
@@ -207,6 +243,9 @@ class DemandKeys:
         Number(1e-9, 1),
         "The relative gap at which routes count as an equilibrium.",
         kinds=FILE,
+    )
+    iterations: int = key(
+        1000, Number(1, 10**6, whole=True), "The most rounds in which to reach it.", kinds=FILE
     )
 
 

@@ -18,6 +18,7 @@ from arztui_engine.network.formats.measures import (
     Columns,
     lanes_in,
 )
+from arztui_engine.network.formats.statements import stated_in_graph
 from arztui_engine.network.formats.tags import Tags
 from arztui_engine.network.formats.unused import name_unused
 from arztui_engine.network.links import Link
@@ -95,6 +96,7 @@ def add_edges(survey: Survey, edges: Sequence[Edge], graph: Tags) -> None:
     lengths = columns.measure(LENGTH, ["length"], unit=1)
     speeds = columns.measure(SPEED, ["speed", "free_speed", *SPEED_LIMITS], unit=1)
     times = columns.times("travel_time")
+    survey.stated = lambda: stated_in_graph(columns, texts)
     ways = direction.directions(edges, graph)
     for row, (edge, (is_open, note), way) in enumerate(zip(edges, verdicts, ways, strict=True)):
         tags, notes = edge.tags, [note, way.note, *columns.notes.get(row, ())]

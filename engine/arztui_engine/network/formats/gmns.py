@@ -6,6 +6,7 @@ from contextlib import suppress
 from functools import partial
 from itertools import product
 from pathlib import Path
+from typing import NamedTuple
 
 from arztui_engine.errors import InputError, shown
 from arztui_engine.inputs.containers import unpacked_name
@@ -16,6 +17,7 @@ from arztui_engine.network.formats import access
 from arztui_engine.network.formats.direction import UNDIRECTED
 from arztui_engine.network.formats.format import Format
 from arztui_engine.network.formats.measures import LANES, LENGTH, SPEED, SPEED_LIMITS, Columns
+from arztui_engine.network.formats.statements import stated_in_gmns
 from arztui_engine.network.formats.tags import Tags, words
 from arztui_engine.network.formats.units import squashed
 from arztui_engine.network.formats.unused import name_unused
@@ -27,6 +29,12 @@ SPEEDS = ("free_speed", "free_flow_speed", "speed", *SPEED_LIMITS)
 NOT_TURNED = Alert(
     "one-way links with dir_flag -1 and no column directed: not turned, as it orients the geometry"
 )
+
+
+class _Zoning(NamedTuple):
+    # The nodes with each zone_id.
+    members: dict[str, list[str]]
+    centroids: list[str]
 
 
 def _table_file(folder: Path, kind: str) -> Path | None:
@@ -56,22 +64,27 @@ def read_gmns(path: Path, encoding: str | None = None) -> Survey:
     if link_file is None:
         raise InputError(f"{folder}: a GMNS folder needs a link.csv")
     survey = Survey(encoding=encoding)
+    zoning = _Zoning({}, [])
     for file, required, read in (
         (_table_file(folder, "node"), ["node_id"], _read_nodes),
         (link_file, ["from_node_id", "to_node_id"], partial(_read_links, folder)),
     ):
         if file:
             with survey.open_table(file, required) as table:
-                read(table, survey)
+                read(table, survey, zoning)
     return survey
 
 
-def _ids(table: Table, name: str) -> list[str]:
+def plain_id(text: str) -> str:
     """Spreadsheets and data frames write the id 7 as 7.0 or 7,00."""
-    return [re.sub(r"^(\d+)[.,]0{1,2}$", r"\1", text) for text in table.texts(name)]
+    return re.sub(r"^(\d+)[.,]0{1,2}$", r"\1", text)
 
 
-def _read_nodes(table: Table, survey: Survey) -> None:
+def _ids(table: Table, name: str) -> list[str]:
+    return [plain_id(text) for text in table.texts(name)]
+
+
+def _read_nodes(table: Table, survey: Survey, zoning: _Zoning) -> None:
     names = _ids(table, "node_id")
     xs, ys = table.numbers("x_coord", "x", "lon"), table.numbers("y_coord", "y", "lat")
     for line, name, x, y in zip(table.lines, names, xs, ys, strict=True):
@@ -79,14 +92,15 @@ def _read_nodes(table: Table, survey: Survey) -> None:
             raise InputError(f"line {line}: node_id is blank")
         survey.add_node(f"line {line}", name, x, y)
 
-    # zone_id marks every node in a zone; one of them stands for it.
-    chosen: dict[str, str] = {}
     for name, zone in zip(names, _ids(table, "zone_id"), strict=True):
-        if zone.lower() not in BLANKS | {"0", "-1"} and (zone not in chosen or name == zone):
-            chosen[zone] = name
+        if zone.lower() not in BLANKS | {"0", "-1"}:
+            zoning.members.setdefault(zone, []).append(name)
     kinds = table.texts("node_type")
     centroids = [n for n, kind in zip(names, kinds, strict=True) if kind.lower() == "centroid"]
-    survey.zones = centroids or list(chosen.values())
+    zoning.centroids.extend(dict.fromkeys(centroids))
+    # zone_id marks every node in a zone; one of them stands for it.
+    chosen = [zone if zone in nodes else nodes[0] for zone, nodes in zoning.members.items()]
+    survey.zones = centroids or chosen
 
 
 def _read_uses(folder: Path, encoding: str | None) -> access.Uses:
@@ -125,7 +139,7 @@ def _tags(table: Table) -> list[Tags]:
     return [{name: texts[row] for name, texts in columns.items()} for row in rows]
 
 
-def _read_links(folder: Path, table: Table, survey: Survey) -> None:
+def _read_links(folder: Path, table: Table, survey: Survey, zoning: _Zoning) -> None:
     lines, tags = table.lines, _tags(table)
 
     def parse(numerals: list[str], rows: list[int], name: str) -> list[float | None]:
@@ -146,6 +160,7 @@ def _read_links(folder: Path, table: Table, survey: Survey) -> None:
     lanes = columns.measure(LANES, ["lanes"])
     speeds = columns.measure(SPEED, SPEEDS, speed_unit)
     times = columns.times()
+    survey.stated = lambda: stated_in_gmns(table, columns, *zoning)
 
     ids = _ids(table, "link_id")
     streets = ["" if name.lower() in BLANKS else name for name in table.labels("name")]

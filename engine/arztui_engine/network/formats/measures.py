@@ -62,6 +62,8 @@ class Columns:
     kept: Sequence[bool]
     used: set[str] = field(default_factory=set)
     notes: dict[int, list[str]] = field(default_factory=dict)
+    # The size of the unit in which each quantity was measured, by its noun.
+    units: dict[str, float | None] = field(default_factory=dict)
 
     def note(self, row: int, text: str) -> None:
         self.notes.setdefault(row, []).append(text)
@@ -95,6 +97,7 @@ class Columns:
                     self.note(row, quantity.several)
                 if name not in _CUSTOMARY and quantity is not TIME:
                     self.note(row, f"links with their {quantity.noun} read from {shown(name)}")
+        self.units[quantity.noun] = target
         return found
 
     def times(self, *more_stems: str) -> list[float | None]:

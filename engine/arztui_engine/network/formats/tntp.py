@@ -13,6 +13,7 @@ from arztui_engine.inputs.decoding import start_of
 from arztui_engine.inputs.numbers import finite, whole
 from arztui_engine.inputs.tables import column_name
 from arztui_engine.network.formats.format import Format
+from arztui_engine.network.formats.statements import stated_in_tntp
 from arztui_engine.network.formats.unused import name_unused
 from arztui_engine.network.links import Link
 from arztui_engine.network.survey import Survey
@@ -96,7 +97,11 @@ def _read_links(text: str, survey: Survey) -> None:
         else:
             rows.append((number, line.partition(";")[0].strip()))
     if rows:
-        _add_links(rows, header, survey)
+        names, cells = _add_links(rows, header, survey)
+        numbered = [(row[0], own) for row, own in zip(rows, cells, strict=True)]
+        survey.stated = lambda: stated_in_tntp(
+            text, names, numbered, survey.positions, survey.zones
+        )
 
     number, links = declared.get("LINKS", (0, len(rows)))
     if links > len(rows):
@@ -132,7 +137,10 @@ def _columns(names: list[str]) -> dict[str, int] | None:
     return found if {"source", "target", "length"} <= found.keys() else None
 
 
-def _add_links(rows: list[tuple[int, str]], header: tuple[int, list[str]], survey: Survey) -> None:
+def _add_links(
+    rows: list[tuple[int, str]], header: tuple[int, list[str]], survey: Survey
+) -> tuple[list[str], list[list[str]]]:
+    """Gives the names of the columns, if the header fits, and the cells of each link."""
     width = Counter(len(line.split()) for _, line in rows).most_common(1)[0][0]
     columns = _columns(header[1]) or STANDARD_COLUMNS
     if header[1] and len(header[1]) != width:
@@ -176,6 +184,7 @@ def _add_links(rows: list[tuple[int, str]], header: tuple[int, list[str]], surve
     if len(header[1]) == width:
         unread = {name: i for i, name in enumerate(header[1]) if i not in columns.values()}
         name_unused(survey, unread, lambda name: (cells[unread[name]] for cells in table))
+    return header[1] if len(header[1]) == width else [], table
 
 
 def _read_nodes(text: str, survey: Survey) -> None:

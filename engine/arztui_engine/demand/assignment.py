@@ -1,0 +1,130 @@
+"""A user equilibrium, by the bi-conjugate Frank-Wolfe method.
+
+Mitradjieva and Lindberg, Transportation Science 47 (2013). Every iterate is a mixture of loadings
+on shortest paths, so the flows from road to road are mixed along with those on the roads.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from arztui_engine.arrays import Floats
+from arztui_engine.demand.paths import RouteGraph, planning_of
+from arztui_engine.demand.routing import Routing
+from arztui_engine.demand.table import TripTable
+from arztui_engine.network.graph import Network
+from arztui_engine.scenario.schema import DemandKeys
+
+HALVINGS = 40
+# A difference of flows under this share of them is rounding.
+ROUNDING = 1e-11
+
+
+@dataclass(frozen=True)
+class _Curves:
+    """A road costs fixed + growth * (flow / capacity)^power minutes."""
+
+    fixed: Floats
+    growth: Floats
+    capacity: Floats
+    power: Floats
+
+    def cost(self, flow: Floats) -> Floats:
+        return self.fixed + self.growth * (flow / self.capacity) ** self.power
+
+    def slope(self, flow: Floats) -> Floats:
+        load = np.maximum(flow / self.capacity, 1e-9)
+        return self.growth * self.power / self.capacity * load ** (self.power - 1)
+
+
+def assign(
+    network: Network, table: TripTable, keys: DemandKeys, watch: Callable[[int, float], None]
+) -> Routing:
+    """`watch` hears the iteration and its relative gap, and may raise to cancel."""
+    planning, roads = planning_of(network), network.roads
+    assert network.physical
+    curves = _Curves(
+        planning.free_time + planning.extra_cost,
+        planning.free_time * planning.bpr_factor,
+        network.physical.capacity,
+        planning.bpr_power,
+    )
+    graph, trips = RouteGraph(network, table.zones), table.trips * keys.scale
+
+    def load(cost: Floats) -> Floats:
+        on_arcs = np.pad(cost, (0, graph.arcs - roads))
+        return graph.load(on_arcs, table.origin, table.destination, trips)
+
+    flows = load(curves.cost(np.zeros(roads)))
+    aims: list[Floats] = []
+    step = 0.0
+    for iteration in range(1, keys.iterations + 1):
+        flow = flows[:roads]
+        cost = curves.cost(flow)
+        shortest = load(cost)
+        spent = _dot(cost, flow)
+        gap = max(1 - _dot(cost, shortest[:roads]) / spent, 0.0) if spent else 0.0
+        watch(iteration, gap)
+        if gap <= keys.gap or iteration == keys.iterations:
+            break
+        aim = _conjugate(flow, curves.slope(flow), shortest, aims, step)
+        if _dot(cost, aim[:roads] - flow) >= 0:
+            aim, aims = shortest, []
+        step = _best_step(curves, flow, aim[:roads])
+        flows = (1 - step) * flows + step * aim
+        aims = [aim, *aims[:1]] if step < 1 else []
+    return _routing(graph, flows, roads, gap, iteration)
+
+
+def _dot(one: Floats, other: Floats) -> float:
+    """Not by BLAS, whose rounding depends on its threads."""
+    return float((one * other).sum())
+
+
+def _conjugate(
+    flow: Floats, slope: Floats, shortest: Floats, aims: list[Floats], step: float
+) -> Floats:
+    """The mixture of the new loading and the last two aims that undoes neither of their steps."""
+    if not aims:
+        return shortest
+    new, last, older = (flows[: len(flow)] - flow for flows in (shortest, aims[0], aims[-1]))
+
+    def weight(direction: Floats, other: Floats) -> float:
+        curvature = _dot(slope * direction, other)
+        return -_dot(slope * direction, new) / curvature if curvature else 0.0
+
+    of_older = max(weight(step * last + (1 - step) * older, older - last), 0.0)
+    of_last = max(weight(last, last) + of_older * step / (1 - step), 0.0)
+    return (shortest + of_last * aims[0] + of_older * aims[-1]) / (1 + of_last + of_older)
+
+
+def _best_step(curves: _Curves, flow: Floats, aim: Floats) -> float:
+    """The share of the way to `aim` beyond which moving on would cost more than it saves."""
+
+    def pays(step: float) -> bool:
+        return _dot(curves.cost((1 - step) * flow + step * aim), aim - flow) <= 0
+
+    if pays(1):
+        return 1.0
+    low, high = 0.0, 1.0
+    for _ in range(HALVINGS):
+        middle = (low + high) / 2
+        low, high = (middle, high) if pays(middle) else (low, middle)
+    return (low + high) / 2
+
+
+def _routing(graph: RouteGraph, flows: Floats, roads: int, gap: float, iterations: int) -> Routing:
+    assigned, turning = flows[:roads], flows[graph.arcs :]
+    kept = (turning > 0) & (graph.turns < roads).all(axis=1)
+    turns, turning = graph.turns[kept], turning[kept]
+    ending, starting = (assigned - np.bincount(side, turning, roads) for side in turns.T)
+    return Routing(
+        assigned=assigned,
+        starting=np.where(starting > ROUNDING * assigned, starting, 0),
+        ending=np.where(ending > ROUNDING * assigned, ending, 0),
+        turns=turns,
+        turning=turning,
+        gap=gap,
+        iterations=iterations,
+    )

@@ -1,0 +1,127 @@
+"""Shortest paths between zones, and the flows that trips put on them."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+from scipy.sparse import csgraph, csr_array
+
+from arztui_engine.arrays import Bools, Floats, Ints, offsets, ragged
+from arztui_engine.errors import InputError
+from arztui_engine.network.graph import Network
+from arztui_engine.network.physical import Planning
+
+# Origins times vertices that are searched at once. It bounds the memory, and suits the cache.
+BATCH = 2**16
+
+
+def planning_of(network: Network) -> Planning:
+    if network.planning is None:
+        raise InputError('a demand needs a network from a file, with network.units = "physical"')
+    return network.planning
+
+
+class RouteGraph:
+    """The roads as arcs, followed by free arcs to and from each zone of several nodes.
+
+    A node that no path may pass is two vertices: roads leave the one and reach the other.
+    """
+
+    def __init__(self, network: Network, zones: Sequence[str]) -> None:
+        planning = planning_of(network)
+        arrival = np.arange(network.nodes)
+        arrival[planning.no_through] = network.nodes + np.arange(len(planning.no_through))
+        self.vertices = network.nodes + len(planning.no_through)
+        tails, heads = [network.source], [arrival[network.target]]
+        self.start, self.end = np.zeros((2, len(zones)), np.int64)
+        for number, zone in enumerate(zones):
+            nodes = np.array(planning.zones[zone])
+            if len(nodes) == 1:
+                self.start[number], self.end[number] = nodes[0], arrival[nodes[0]]
+                continue
+            self.start[number], self.end[number] = self.vertices, self.vertices + 1
+            tails += [np.full(len(nodes), self.vertices), arrival[nodes]]
+            heads += [nodes, np.full(len(nodes), self.vertices + 1)]
+            self.vertices += 2
+        self.tail, self.head = np.concatenate(tails), np.concatenate(heads)
+        self.arcs = len(self.tail)
+
+        # Each arc with each one that leaves its head, in order: the turns.
+        leaving = np.argsort(self.tail, kind="stable")
+        degree = np.bincount(self.tail, minlength=self.vertices)
+        first_leaving = offsets(degree)
+        self._rank = np.empty(self.arcs, np.int64)
+        self._rank[leaving] = np.arange(self.arcs) - first_leaving[self.tail[leaving]]
+        self._first_turn = offsets(degree[self.head])
+        before, rank = ragged(degree[self.head])
+        self.turns = np.column_stack([before, leaving[first_leaving[self.head[before]] + rank]])
+
+    def connects(self, origin: Ints, destination: Ints) -> Bools:
+        """For pairs of zones, sorted by origin."""
+        graph, _ = self._cheapest(np.ones(self.arcs))
+        found = np.zeros(len(origin), bool)
+        for zones, pairs in _batches(origin, 1):
+            reached = np.zeros(self.vertices, bool)
+            start = self.start[zones[0]]
+            reached[csgraph.breadth_first_order(graph, start, return_predecessors=False)] = True
+            found[pairs] = reached[self.end[destination[pairs]]]
+        return found
+
+    def load(self, cost: Floats, origin: Ints, destination: Ints, trips: Floats) -> Floats:
+        """The flow on each arc and then on each turn, if all trips take their cheapest path.
+
+        Pairs are connected, sorted by origin, and listed once.
+        """
+        graph, arc_between = self._cheapest(cost)
+        on_arcs, on_turns = np.zeros(self.arcs), np.zeros(len(self.turns))
+        for zones, pairs in _batches(origin, max(BATCH // self.vertices, 1)):
+            _, previous = csgraph.dijkstra(
+                graph, indices=self.start[zones], return_predecessors=True
+            )
+            # The trees of all these origins, as one forest under a last vertex.
+            top = previous.size
+            shift = self.vertices * np.arange(len(zones))
+            parent = np.append(np.where(previous < 0, top, previous + shift[:, None]), top)
+            ending = np.zeros(top + 1)
+            tree = np.searchsorted(zones, origin[pairs])
+            ending[shift[tree] + self.end[destination[pairs]]] = trips[pairs]
+            flow = _subtree_sums(parent, ending)
+
+            used = np.flatnonzero((flow > 0) & (parent < top))
+            arc = arc_between[previous.ravel()[used], used % self.vertices]
+            on_arcs += np.bincount(arc, flow[used], self.arcs)
+            arc_into = np.full(top, -1)
+            arc_into[used] = arc
+            before = arc_into[parent[used]]
+            turn = self._first_turn[before] + self._rank[arc]
+            on_turns += np.bincount(turn[before >= 0], flow[used][before >= 0], len(on_turns))
+        return np.concatenate([on_arcs, on_turns])
+
+    def _cheapest(self, cost: Floats) -> tuple[csr_array, csr_array]:
+        """The cost and the number of the cheapest arc between each two vertices.
+
+        Built from their parts, because scipy takes a stored 0 as a free arc.
+        """
+        pair = self.tail * self.vertices + self.head
+        order = np.lexsort((cost, pair))
+        best = order[np.diff(pair[order], prepend=-1) > 0]
+        rows = offsets(np.bincount(self.tail[best], minlength=self.vertices))
+        layout = self.head[best].astype(np.int32), rows.astype(np.int32)
+        shape = self.vertices, self.vertices
+        return csr_array((cost[best], *layout), shape), csr_array((best, *layout), shape)
+
+
+def _batches(origin: Ints, size: int) -> Iterator[tuple[Ints, slice]]:
+    """So many origins at a time, and where their pairs are."""
+    firsts = np.flatnonzero(np.diff(origin, prepend=-1))
+    bounds = [*firsts[::size].tolist(), len(origin)]
+    for batch, first in enumerate(range(0, len(firsts), size)):
+        yield origin[firsts[first : first + size]], slice(bounds[batch], bounds[batch + 1])
+
+
+def _subtree_sums(parent: Ints, values: Floats) -> Floats:
+    """Each round doubles the generations that are summed. The last vertex is its own parent."""
+    top = len(parent) - 1
+    while parent.min() < top:
+        values = values + np.bincount(parent, values, len(values))
+        parent = parent[parent]
+    return values
