@@ -30,6 +30,7 @@ _USED_BY = {
     "encoding": ("batch", "check", "fit", "workbench"),
     "set": ("batch", "report", "check", "workbench"),
     "network": ("batch", "check", "workbench"),
+    "demand": ("batch", "check", "workbench"),
     "json": ("batch", "report", "check", "fit", "list"),
 }
 _EXAMPLES = """\
@@ -39,6 +40,8 @@ examples:
   arztui runs/paper-*             look into the results
   arztui --batch rush-hour --network city.graphml
                                   from a city's streets to an exponent
+  arztui --batch city_net.tntp --demand city_trips.tntp
+                                  a city's morning peak: trips, delay and jams
   arztui --batch speeds.csv --network adjacency.csv
                                   the same from measured speeds
 """
@@ -109,6 +112,7 @@ def build_parser() -> argparse.ArgumentParser:
         metavar="FILE",
         help="put the scenario on this network, or say which measured links are adjacent",
     )
+    add("--demand", metavar="FILE", help="drive the network with this trip table")
     add("--compare", nargs="+", action="extend", metavar="RESULTS", help="set these beside it")
     add("--out", metavar="DIR", help="the results folder (default: runs/NAME-HASH)")
     add("--jobs", type=_jobs, metavar="N", help="cores to use (default: all that are allowed)")

@@ -6,13 +6,20 @@ from pathlib import Path
 from typing import Any
 
 from arztui_engine.analysis.comparison import Comparison
+from arztui_engine.analysis.network_flow import NetworkFlow
 from arztui_engine.analysis.space_time import SpaceTime
 from arztui_engine.analysis.summary import Summary
 from arztui_engine.errors import InputError
 from arztui_engine.network.routes import only_route, route_through
 from arztui_engine.solver.run import Run
 from arztui_engine.study.replay import with_cells
-from arztui_engine.study.storage.export import export_comparison, export_space_time, export_tables
+from arztui_engine.study.storage.export import (
+    export_comparison,
+    export_network_flow,
+    export_space_time,
+    export_tables,
+)
+from arztui_engine.study.storage.export_roads import export_roads
 from arztui_engine.study.storage.results import Results
 
 
@@ -33,6 +40,12 @@ class Export:
     def study(self, results: Results, summary: Summary) -> None:
         self._written += export_tables(results, summary, self.folder)
         self._draw(lambda figures: figures.study_figures(results, summary))
+        self._written += export_roads(results, self.folder)
+        run = results.run(*min(results.runs)) if results.runs else None
+        if isinstance(run, Run) and run.velocity is not None:
+            curve = NetworkFlow.of(run)
+            self._written.append(export_network_flow(run, curve, self.folder))
+            self._draw(lambda figures: figures.network_flow_figures(run, curve))
 
     def comparison(self, comparison: Comparison) -> None:
         self._written.append(export_comparison(comparison, self.folder))

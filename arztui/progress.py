@@ -14,11 +14,14 @@ from arztui_engine.study.execution.runner import Progress
 
 LINE_EVERY_SHARE = 0.1
 LEAST_SECONDS_BETWEEN_LINES = 2
+SECONDS_BETWEEN_ROUTE_LINES = 10
 MOST_SECONDS_BETWEEN_LINES = 600
 
 
 def status(progress: Progress) -> str:
     """12/300 runs  4% of the work  ETA 0:00:07"""
+    if routing := progress.routing:
+        return f"routes: round {routing.iteration:,}, gap {routing.gap:.1e} of {routing.wanted:g}"
     left = progress.seconds_left
     eta = "-:--:--" if left is None else timedelta(seconds=round(left))
     runs = f"{progress.runs_done:,}/{progress.runs:,} runs"
@@ -37,8 +40,9 @@ def progress_display(progress: Progress, output: Output) -> Iterator[Callable[[]
         task = display.add_task("", total=1, bar="")
 
         def update() -> None:
-            hashes = f"[{'#' * round(20 * progress.share):<20}]"
-            display.update(task, completed=progress.share, description=status(progress), bar=hashes)
+            share = (progress.routing or progress).share
+            hashes = f"[{'#' * round(20 * share):<20}]"
+            display.update(task, completed=share, description=status(progress), bar=hashes)
 
         display.start()
         try:
@@ -60,6 +64,7 @@ class _PlainLines:
     def update(self) -> None:
         waited, share = time.monotonic() - self._time, self._progress.share
         due = share >= self._share + LINE_EVERY_SHARE and waited > LEAST_SECONDS_BETWEEN_LINES
+        due |= bool(self._progress.routing) and waited > SECONDS_BETWEEN_ROUTE_LINES
         if share < 1 and (due or waited > MOST_SECONDS_BETWEEN_LINES):
             self._output.note(status(self._progress))
             self._time, self._share = time.monotonic(), share

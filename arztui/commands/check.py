@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from arztui.commands.options import overrides_of
+from arztui.drawing.city import city_words, demanded_trips
 from arztui.drawing.lines import plain
 from arztui.drawing.measured import described
 from arztui.drawing.numbers import compact, counted, file_size
@@ -51,6 +52,7 @@ def _facts(job: Job) -> dict[str, Any]:
         "notes": [asdict(note) for note in network.notes],
         "trips": job.scenario.trips.duration > 0,
         "unstable_densities": unstable_densities(job.scenario.model),
+        "demanded": demanded_trips(job),
         "incidents": job.incidents,
         "cells": job.cells,
         "samples": job.samples,
@@ -78,6 +80,7 @@ def _traffic(job: Job) -> Iterator[str]:
         yield "There are no trips: the keys under [trips] act only once trips.duration is above 0."
     if job.incidents:
         yield f"incidents in a run: {job.incidents:,.1f} on average"
+    yield from city_words(job)
     yield from second_order_words(case)
     if case.analysis.warm_up >= duration:
         yield "analysis.warm_up covers the whole run, so nothing will be fitted."
@@ -96,7 +99,9 @@ def _words(plan: Plan, cases: list[dict[str, Any]]) -> Iterator[str]:
     for job, case in zip(plan.jobs, cases, strict=True):
         yield f"Case {case['label']}"
         yield "  " + listed(case, "road", "node", "intersection", "signal")
-        if case["closed"] and case["trips"]:
+        if job.routes:
+            yield "  The city starts empty: vehicles come and go by its demand alone."
+        elif case["closed"] and case["trips"]:
             yield "  The network is closed: vehicles come and go by trips alone."
         elif case["closed"]:
             yield "  The network is closed: no vehicle enters or leaves. Trips or gates open it."

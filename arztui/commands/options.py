@@ -12,4 +12,6 @@ def overrides_of(options: Namespace) -> dict[str, Any]:
         overrides["analysis.thresholds"] = options.threshold
     if options.network:
         overrides["network"] = options.network
+    if options.demand:
+        overrides["demand"] = options.demand
     return overrides

@@ -94,4 +94,4 @@ def run_name(run: Recording) -> str:
 
 
 def moment(run: Recording, sample: int) -> str:
-    return run.time_text(sample) if run.scenario.is_measured else f"t = {run.time_text(sample)}"
+    return run.time_text(sample) if run.has_clock else f"t = {run.time_text(sample)}"

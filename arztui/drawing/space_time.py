@@ -65,7 +65,9 @@ class SpaceTimePicture:
             return {self._column(sample): run.time_text(sample) for sample in samples.tolist()}
         ticks = linear_axis(run.time[[0, -1]], max(self._columns // 10, 2))[2]
         return {
-            self._column(run.sample_at(time)): text
+            self._column(run.sample_at(time)): run.time_text(run.sample_at(time))
+            if run.has_clock
+            else text
             for time, text in ticks.items()
             if 0 <= time <= run.time[-1]
         }

@@ -8,14 +8,17 @@ import matplotlib
 from matplotlib.figure import Figure
 
 from arztui.figures.distributions import compared, per_case, side_by_side
+from arztui.figures.network_flow import network_flow_figure
 from arztui.figures.networks import ranked_clusters, snapshots
 from arztui.figures.page import MOST_PANELS
 from arztui.figures.space_time import space_time_figure
 from arztui.figures.sweeps import sweep_figure
 from arztui_engine.analysis.comparison import Comparison
+from arztui_engine.analysis.network_flow import NetworkFlow
 from arztui_engine.analysis.space_time import SpaceTime
 from arztui_engine.analysis.summary import Summary
 from arztui_engine.files import atomic_write
+from arztui_engine.recording import Recording
 from arztui_engine.study.storage.results import Results
 
 STYLE = {"font.size": 8, "pdf.fonttype": 42, "legend.frameon": False, "legend.fontsize": 7}
@@ -36,6 +39,10 @@ def write_figures(figures: Iterator[tuple[str, Figure]], folder: Path) -> list[P
 
 def comparison_figures(comparison: Comparison) -> Iterator[tuple[str, Figure]]:
     yield "comparison", compared(comparison)
+
+
+def network_flow_figures(run: Recording, curve: NetworkFlow) -> Iterator[tuple[str, Figure]]:
+    yield "network-flow", network_flow_figure(run, curve)
 
 
 def space_time_figures(diagram: SpaceTime) -> Iterator[tuple[str, Figure]]:

@@ -42,7 +42,9 @@ def _line_width(network: Network) -> float:
 def _telling_times(run: Recording, criterion: Criterion) -> Sequence[float]:
     """The paper's; but where trips or incidents make jams come and go, around their worst."""
     end, day = float(run.time[-1]), View.of(run.scenario, 0).day
-    if not (day or run.scenario.trips.duration or len(run.incidents.road)):
+    if not (
+        day or run.scenario.trips.duration or run.scenario.has_demand or len(run.incidents.road)
+    ):
         return SNAPSHOT_TIMES if end >= SNAPSHOT_TIMES[-1] else (0, end / 2, end)
     first = min(run.sample_at(run.scenario.analysis.warm_up), len(run.time) - 1)
     counts = criterion.congested(criterion.values(run)[first:]).sum(axis=1)
@@ -70,7 +72,7 @@ def snapshots(run: Recording, criterion: Criterion) -> Figure:
         axes.autoscale()
         axes.margins(0.01)
         axes.set_aspect("equal", adjustable="datalim")
-        axes.set_title(("" if run.scenario.is_measured else "$t$ = ") + run.time_text(sample))
+        axes.set_title(("" if run.has_clock else "$t$ = ") + run.time_text(sample))
         axes.set_axis_off()
     figure.colorbar(
         roads,
@@ -99,7 +101,7 @@ def ranked_clusters(run: Recording, threshold: float) -> Figure:
         axes.add_collection3d(lines(np.arange(len(segments)), 0.0, color=COLOURS[0], linewidth=0.3))
         axes.set(
             xlim=(0, run.time[-1]),
-            xlabel="minutes" if run.scenario.is_measured else "$t$",
+            xlabel="minutes" if run.has_clock else "$t$",
             yticks=[],
             zticks=[],
             title="no clusters",

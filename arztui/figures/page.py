@@ -23,6 +23,10 @@ def run_title(run: Recording) -> str:
     return as_label(run.label) + ("" if run.scenario.is_measured else f", repeat {run.repeat}")
 
 
+def time_label(run: Recording) -> str:
+    return f"minutes from {run.time_text(0)}" if run.has_clock else "time $t$"
+
+
 def new_panels(count: int, height: float = 2.5, **keywords: Any) -> tuple[Figure, list[Any]]:
     columns = min(count, 3)
     rows = math.ceil(count / columns)

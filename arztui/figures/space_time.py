@@ -4,7 +4,7 @@ import matplotlib
 import numpy as np
 from matplotlib.figure import Figure
 
-from arztui.figures.page import as_label, new_panels, run_title
+from arztui.figures.page import as_label, new_panels, run_title, time_label
 from arztui_engine.analysis.space_time import SpaceTime
 
 MOST_JOINTS = 30
@@ -20,8 +20,7 @@ def space_time_figure(diagram: SpaceTime) -> Figure:
     if diagram.by_cells and len(diagram.route) <= MOST_JOINTS:
         for joint in diagram.edges[diagram.first_piece[1:-1]]:
             axes.axhline(joint, color="grey", linewidth=0.3)
-    time = f"minutes from {run.time_text(0)}" if run.scenario.is_measured else "time $t$"
-    axes.set(xlabel=time, ylabel=f"{diagram.distance_name} along the route")
+    axes.set(xlabel=time_label(run), ylabel=f"{diagram.distance_name} along the route")
     axes.set_title(f"{run_title(run)}: {as_label(diagram.title)}")
     figure.colorbar(image, label=diagram.measure)
     return figure

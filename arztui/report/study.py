@@ -27,6 +27,7 @@ from arztui.drawing.palette import as_text
 from arztui.report.measured import days_report
 from arztui.report.sweep import sweep_report
 from arztui.report.tables import PLOT_HEIGHT, PLOT_WIDTH, Cells, Verbatim, table, text
+from arztui.report.trips import trips_report
 from arztui_engine.analysis.findings import Findings
 from arztui_engine.analysis.fits.sample import NoFit
 from arztui_engine.analysis.scaling import Scaling
@@ -51,6 +52,9 @@ def study_report(summary: Summary, place: str, width: int) -> Iterator[Renderabl
             "yellow",
         )
 
+    if any(case.trips for case in summary.cases):
+        yield ""
+        yield from trips_report(summary)
     # One row for each case and threshold; a case is named on its first.
     entries = [
         ((case.label if index == 0 else "", threshold_text(entry.threshold)), entry)
@@ -180,7 +184,11 @@ def _advice(summary: Summary) -> Iterator[RenderableType]:
     for sentence in dict.fromkeys(words for entry in findings for words in entry.health.advice):
         yield text(sentence, "yellow")
     case = findings[0].evidence.case
-    if case.network.kind == "file" and not any(e.evidence.case.trips.duration for e in findings):
+    if (
+        case.network.kind == "file"
+        and not case.has_demand
+        and not any(e.evidence.case.trips.duration for e in findings)
+    ):
         yield text("Without trips, a city settles and stays so. For jams that come and go, run:")
         path = shlex.quote(case.network.path)
         yield Verbatim(f"  arztui --batch rush-hour --network {path}")

@@ -12,9 +12,10 @@ from arztui_engine.inputs.decoding import decode, is_utf8, known_encoding
 from arztui_engine.network.formats.registry import format_by_mark, format_by_suffix
 from arztui_engine.scenario.bundled import bundled_scenarios
 from arztui_engine.scenario.reading import from_document
-from arztui_engine.scenario.schema import Scenario
+from arztui_engine.scenario.schema import DemandKeys, Scenario
 from arztui_engine.scenario.syntax import parse_toml
 
+MINUTES_TO_DRAIN = 240
 SPEED_SUFFIXES = (".csv", ".tsv", ".xlsx", ".parquet", ".xml", ".npy", ".npz", ".h5", ".hdf5")
 
 
@@ -34,10 +35,13 @@ def load_scenario(
     path, encoding = locate(source), encoding and known_encoding(encoding)
     whole, for_network = os.path.abspath(path), True
     name = unpacked_name(Path(whole)).stem
+    document: dict[str, Any] | None
     if {"network", "measured.network"} & set(overrides or ()) and _could_be_speeds(path):
         document = {"measured": {"path": whole}}
     elif is_network(path):
         document = {"network": {"kind": "file", "path": whole}}
+        if {"demand", "demand.path"} & set(overrides or ()):
+            document = _morning_peak(whole, (overrides or {}).get("demand.minutes"))
     else:
         document = None
         text, in_utf8 = _scenario_text(path, encoding)
@@ -52,6 +56,20 @@ def load_scenario(
     if encoding and for_network and scenario.network.kind == "file":
         return scenario.changed({"network.encoding": encoding})
     return scenario
+
+
+def _morning_peak(network: str, minutes: object) -> dict[str, Any]:
+    """Sensible settings for a network file with a demand."""
+    if not (isinstance(minutes, int | float) and 0 < minutes < 1e8):
+        minutes = DemandKeys.minutes
+    return {
+        "clock": "07:00",
+        "network": {"kind": "file", "path": network, "units": "physical"},
+        "junctions": {"rule": "priority"},
+        "solver": {"cells_per_length": 4},
+        "run": {"duration": minutes + MINUTES_TO_DRAIN},
+        "analysis": {"measure": "speed"},
+    }
 
 
 def scenario_text(path: Path, encoding: str | None = None) -> str:

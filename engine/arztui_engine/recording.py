@@ -13,6 +13,13 @@ from arztui_engine.scenario.schema import Scenario
 Values = NDArray[np.float32]  # samples x roads
 
 
+def clock_text(start: str, minutes: float, with_seconds: bool = False) -> str:
+    """So many minutes after a time of day, such as 07:30."""
+    day, seconds = divmod(round(60 * (60 * int(start[:2]) + int(start[3:]) + minutes)), 86400)
+    text = f"{seconds // 3600:02}:{seconds // 60 % 60:02}" + f":{seconds % 60:02}" * with_seconds
+    return f"day {day + 1} {text}" if day else text
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Recording:
     scenario: Scenario
@@ -46,6 +53,11 @@ class Recording:
     def blocks(self) -> tuple[Ints, list[str]]:
         """The parts that count as independent: each sample's, and their names."""
         return np.zeros(len(self.time), np.int64), [self.label]
+
+    @property
+    def has_clock(self) -> bool:
+        """Whether times are minutes, and shown as times of day."""
+        return self.scenario.is_measured or self.scenario.is_physical
 
     def sample_at(self, time: float) -> int:
         """The first sample at this time or after it."""

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from arztui.drawing import charts
+from arztui.drawing.city import city_words
 from arztui.drawing.lines import Line, beside, clip, heading, line, tall, wrap
 from arztui.drawing.measured import described
 from arztui.drawing.numbers import compact, counted, file_size
@@ -167,7 +168,15 @@ class ScenarioPanel(Panel):
                 height - len(lines) if row.name.startswith("model.") else height - len(lines) - 12
             )
             lines += _curve(model, width, min(room, 14))
-        lines += [*_demand(start, width, rows), *_boundary(start, width, rows)]
+        if words := city_words(plan.jobs[0]):
+            lines += [heading("City", width), *wrap("\n".join(words), width)]
+        if start.scenario.has_demand:
+            profile = np.array(start.scenario.demand.profile)
+            lines += charts.history(profile, profile.max(), width, width, rows, "heading") * (
+                len(profile) > 1
+            )
+        else:
+            lines += [*_demand(start, width, rows), *_boundary(start, width, rows)]
         lines.append(heading("Network", width, f"{counted(start.network.roads, 'road')} at t = 0"))
         return lines + small_map(start, 0, self.state.criterion, width, height - len(lines))
 

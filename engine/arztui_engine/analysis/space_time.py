@@ -47,6 +47,8 @@ class SpaceTime:
 
     @property
     def distance_name(self) -> str:
+        if physical := self.run.network.physical:
+            return "km" if physical.has_lengths else "free-flow minutes"
         return "links" if self.run.scenario.is_measured else "distance"
 
     @property

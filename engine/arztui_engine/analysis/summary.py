@@ -2,12 +2,13 @@
 are all made from it."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from arztui_engine.analysis.evidence import Evidence, Observation, View
 from arztui_engine.analysis.findings import Findings
 from arztui_engine.analysis.scaling import Scaling
+from arztui_engine.analysis.travel import Account, Trips
 from arztui_engine.measured.record import Description
 from arztui_engine.scenario.cases import Case
 from arztui_engine.scenario.families import Family, size_families
@@ -27,6 +28,7 @@ class Digest(NamedTuple):
     balance: Balance | None
     description: Description | None
     observations: dict[View, Observation]
+    account: Account | None = None
 
 
 # Of each run of a case, with an observation in each of these views.
@@ -51,6 +53,7 @@ class CaseSummary:
     measure: str
     warm_up: float
     measured: Description | None
+    trips: Trips | None
     thresholds: list[Findings]
 
     @property
@@ -60,7 +63,8 @@ class CaseSummary:
 
     @property
     def in_minutes(self) -> bool:
-        return self.measured is not None
+        case = self.thresholds[0].evidence.case
+        return case.is_measured or case.is_physical
 
     @property
     def blocks(self) -> int:
@@ -122,11 +126,24 @@ def summarise_case(case: Case, digests: Digests, thorough: bool) -> CaseSummary:
         measure=scenario.analysis.measure,
         warm_up=scenario.analysis.warm_up,
         measured=runs[0].description if runs else None,
+        trips=Trips.of([run.account for run in runs if run.account]),
         thresholds=[
             Findings.of(Evidence(scenario, view, observed, thorough))
             for view in views_of(case, thorough=False)
         ],
     )
+
+
+def with_incident_costs(cases: list[Case], summaries: list[CaseSummary]) -> list[CaseSummary]:
+    def priced(case: Case, summary: CaseSummary) -> CaseSummary:
+        if case.baseline is None or not (
+            summary.trips and (calm := summaries[case.baseline].trips)
+        ):
+            return summary
+        cost = summary.trips.cost_against(calm, case.baseline)
+        return replace(summary, trips=replace(summary.trips, incident_cost=cost))
+
+    return list(map(priced, cases, summaries))
 
 
 def scalings(cases: list[Case], summaries: Sequence[CaseSummary]) -> Iterator[Scaling]:

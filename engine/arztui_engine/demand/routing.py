@@ -16,3 +16,7 @@ class Routing:
     turning: Floats  # the flow of each pair, above 0
     gap: float  # the relative gap of the equilibrium
     iterations: int
+    # Of the trip table, but on no road.
+    within_zones: float = 0.0
+    unknown: float = 0.0
+    unroutable: float = 0.0

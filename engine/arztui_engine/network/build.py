@@ -37,6 +37,7 @@ class Draw(IntEnum):
     NOISE = 4
     INCIDENTS = 5
     FLEET = 6
+    DEMAND = 7
 
     def generator(self, case: Scenario, repeat: int, *more: int) -> np.random.Generator:
         return np.random.default_rng(
@@ -71,7 +72,7 @@ def graph_network(graph: "networkx.Graph[Any]", keys: NetworkKeys) -> FixedNetwo
 
 def draw_network(case: Scenario, fixed: FixedNetwork | None, repeat: int) -> Network:
     if fixed:
-        network = fixed.network
+        network = fixed.network.with_jam_density(case.model.gamma)
     else:
         network = build_lattice(case.network, Draw.DIRECTIONS.generator(case, repeat))
     return add_signals(network, case.signals, Draw.SIGNALS.generator(case, repeat))

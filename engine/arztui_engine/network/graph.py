@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -10,7 +10,7 @@ import numpy as np
 
 from arztui_engine.arrays import Bools, Floats, Ints, offsets, ragged
 from arztui_engine.errors import InputError, shown, suggestion
-from arztui_engine.network.physical import Physical, Planning
+from arztui_engine.network.physical import Physical, Planning, greatest_relative_flux
 
 if TYPE_CHECKING:
     import networkx
@@ -64,6 +64,7 @@ class Network:
     # With network.units = "physical".
     physical: Physical | None = None
     planning: Planning | None = None
+    jam_density: Floats | None = None  # vehicles a km
 
     @classmethod
     def of(cls, source: Any, target: Any, node_xy: Floats, **given: Any) -> "Network":
@@ -126,9 +127,21 @@ class Network:
         return self.lattice_size**2 or int(self.is_junction.sum())
 
     @property
+    def breadth(self) -> Ints | Floats:
+        """The vehicles on a unit of each road's length, at density 1."""
+        return self.lanes if self.jam_density is None else self.jam_density
+
+    def with_jam_density(self, gamma: float) -> "Network":
+        """In physical units, that which makes each road's greatest flux its capacity."""
+        if not self.physical:
+            return self
+        greatest = greatest_relative_flux(gamma) * self.speed
+        return replace(self, jam_density=self.physical.capacity / 60 / greatest)
+
+    @property
     def capacity(self) -> float:
         """The vehicles that fit in."""
-        return float((self.length * self.lanes).sum())
+        return float((self.length * self.breadth).sum())
 
     @cached_property
     def neighbours(self) -> Ints:
@@ -202,6 +215,10 @@ class Network:
 
     def road_name(self, road: int) -> str:
         return f"{self.node_name(self.source[road])}→{self.node_name(self.target[road])}"
+
+    def street(self, road: int) -> str:
+        """Its name, or else its ends."""
+        return (self.road_names and self.road_names[road]) or self.road_name(road)
 
     def road_id(self, road: int) -> str:
         return self.road_ids[road] if self.road_ids else str(road)

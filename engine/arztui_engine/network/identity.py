@@ -24,6 +24,8 @@ def network_as_built(case: Scenario, network: Network) -> str:
         network.speed,
     ]
     columns += [network.place[network.source], network.place[network.target]]
+    if network.physical:
+        columns.append(network.physical.capacity)
     if case.signals.share:
         columns.append(network.runs_east_west)
     closed = repr(scheduled_roads(case.incidents, network)).encode()

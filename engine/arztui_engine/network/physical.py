@@ -26,3 +26,8 @@ class Planning:
     extra_cost: Floats  # minutes, for tolls and distance
     zones: Mapping[str, tuple[int, ...]]  # the nodes of each
     no_through: Ints = field(default_factory=lambda: np.empty(0, np.int64))  # nodes
+
+
+def greatest_relative_flux(gamma: float) -> float:
+    """Of ρ(1 − ρ^γ)."""
+    return float(gamma * (gamma + 1) ** (-(gamma + 1) / gamma))

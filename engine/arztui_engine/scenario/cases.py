@@ -7,8 +7,11 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from arztui_engine import limits
-from arztui_engine.scenario.schema import ListedCase, Scenario
+from arztui_engine.scenario.schema import IncidentKeys, ListedCase, Scenario
 from arztui_engine.scenario.writing import inline
+
+# In place of a listed case's number, for one that the scenario only implies.
+ADDED = -1
 
 
 @dataclass(frozen=True)
@@ -18,6 +21,7 @@ class Case:
     listed: int = 0  # which listed case it comes from
     listed_label: str = ""
     point: Mapping[str, Any] = field(default_factory=dict)  # its values of the swept keys
+    baseline: int | None = None  # for a demand with incidents, the same case without them
 
 
 def expand(scenario: Scenario) -> list[Case]:
@@ -33,6 +37,26 @@ def expand(scenario: Scenario) -> list[Case]:
             point = dict(zip(scenario.sweep, values, strict=True))
             label = ", ".join(part for part in (own, describe(point)) if part) or scenario.name
             cases.append(Case(label, base.changed({**case.changes, **point}), number, own, point))
+    return _with_baselines(cases)
+
+
+def _with_baselines(cases: list[Case]) -> list[Case]:
+    """What incidents cost a city shows only against the same days without them."""
+
+    def has_incidents(case: Case) -> bool:
+        return bool(case.scenario.incidents.rate or case.scenario.incidents.scheduled)
+
+    def calm(case: Case) -> Scenario:
+        return replace(case.scenario, incidents=IncidentKeys())
+
+    cities = [(index, case) for index, case in enumerate(cases) if case.scenario.has_demand]
+    known = {repr(calm(case)): index for index, case in cities if not has_incidents(case)}
+    for index, case in cities:
+        if has_incidents(case):
+            baseline = known.setdefault(repr(calm(case)), len(cases))
+            if baseline == len(cases):
+                cases.append(Case(f"{case.label}, without incidents", calm(case), ADDED))
+            cases[index] = replace(case, baseline=baseline)
     return cases
 
 

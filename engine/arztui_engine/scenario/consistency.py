@@ -9,6 +9,7 @@ from arztui_engine.scenario.equilibrium import fastest_point
 from arztui_engine.scenario.schema import (
     KEYS,
     PATH_KEYS,
+    DemandKeys,
     FleetKeys,
     MeasuredKeys,
     NetworkKeys,
@@ -36,7 +37,7 @@ def contradictions(case: Scenario) -> Iterator[str]:
             yield f'{name}: needs network.kind = {kinds}, but the kind is "{network.kind}"'
     room = min(initial.density, 1 - initial.density)
     drawn = network.kind != "roads" or network.gates or any(not r.density for r in network.roads)
-    if drawn and initial.spread > room + ROUNDING:
+    if drawn and not case.has_demand and initial.spread > room + ROUNDING:
         yield (
             f"initial.spread: must be at most {room:g} with initial.density = {initial.density:g},"
             f" so that densities stay from 0 to 1, not {initial.spread:g}"
@@ -46,10 +47,11 @@ def contradictions(case: Scenario) -> Iterator[str]:
             f"boundary.low: must be at most boundary.high = {case.boundary.high:g},"
             f" not {case.boundary.low:g}"
         )
-    for name in ("trips.duration", "trips.day", "model.relaxation"):
+    for name in ("trips.duration", "trips.day", "model.relaxation", "demand.patience"):
         if 0 < (time := case.get(name)) < 1e-9:
             yield f"{name}: must be 0, or at least 1e-09, not {time:g}"
     yield from _in_second_order(case)
+    yield from _in_demand(case)
     for number, incident in enumerate(case.incidents.scheduled, 1):
         if incident.end <= incident.start:
             yield (
@@ -85,6 +87,21 @@ def _in_second_order(case: Scenario) -> Iterator[str]:
                 f"network.roads: road {shown(name)}: density: must be at most {jam:.6g}, at which"
                 f" this fleet stands still, not {max(road.density):g}"
             )
+
+
+def _in_demand(case: Scenario) -> Iterator[str]:
+    if not case.has_demand:
+        if case.demand != DemandKeys():
+            yield "demand.path: must name the trip table, since other keys of [demand] are set"
+        return
+    if not case.is_physical:
+        yield 'demand.path: needs a network file with network.units = "physical"'
+    if case.trips.duration:
+        yield "trips.duration: must be 0 with a demand, whose table says where trips start and end"
+    if case.network.gates:
+        yield "network.gates: must be empty with a demand, whose trips start and end at zones"
+    if not any(case.demand.profile):
+        yield "demand.profile: must have a value above 0"
 
 
 def _in_measured(case: Scenario) -> Iterator[str]:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from arztui_engine.scenario.cases import Case, describe
+from arztui_engine.scenario.cases import ADDED, Case, describe
 from arztui_engine.scenario.identity import digest
 from arztui_engine.scenario.schema import CASE_KEYS, Scenario
 from arztui_engine.scenario.writing import plain
@@ -23,6 +23,8 @@ def sweep_families(scenario: Scenario, cases: list[Case]) -> Iterator[Family]:
     for key, values in scenario.sweep.items():
         members: dict[tuple[int, str], list[int]] = {}
         for index, case in enumerate(cases):
+            if case.listed == ADDED:
+                continue
             others = describe({name: v for name, v in case.point.items() if name != key})
             label = ", ".join(part for part in (case.listed_label, others) if part)
             members.setdefault((case.listed, label), []).append(index)

@@ -3,6 +3,7 @@
 import os
 from collections import Counter
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -31,12 +32,20 @@ def from_document(
 ) -> Scenario:
     """Check plain tables. Network paths in them are relative to `folder`.
 
-    The override "network" puts the scenario on that network file.
+    The override "network" puts the scenario on that network file, and "demand" gives it that
+    trip table.
     In a `half_edited` scenario, keys may still contradict each other.
     """
     problems: list[str] = []
     overrides = dict(overrides or {})
     new_network = overrides.pop("network", None)
+    if "demand" in overrides:
+        overrides = {
+            "network.units": "physical",
+            "demand.path": overrides.pop("demand"),
+        } | overrides
+        with suppress(TypeError):  # the key's own check says what is wrong
+            overrides["demand.path"] = os.fspath(overrides["demand.path"])
     own = {key: raw for key, raw in document.items() if key not in ("case", "sweep")}
     given = {key: raw for key, raw in _dotted(own, problems, "") if key not in overrides}
     values = _anchored(check_table(given.items(), KEYS, problems, ""), folder)

@@ -8,6 +8,7 @@ from typing import Any
 from arztui_engine import limits
 from arztui_engine.scenario.values import (
     Choice,
+    Clock,
     Curve,
     Encoding,
     FilePath,
@@ -35,6 +36,21 @@ JUNCTION_RULES = ("max-flux", "proportional", "priority")
 LENGTH_UNITS = ("m", "km", "ft", "mi")
 SPEED_UNITS = ("km/h", "mph", "m/s", "ft/min")
 TIME_UNITS = ("s", "min", "h")
+PHYSICAL_KEYS = {"clock"} | {
+    f"network.{name}"
+    for name in (
+        "length_unit",
+        "speed_unit",
+        "time_unit",
+        "default_speed",
+        "capacity_per",
+        "lane_capacity",
+        "toll_cost",
+        "distance_cost",
+    )
+}
+# A city with a demand starts empty, has no other way in, and turns as its routes do.
+REPLACED_BY_DEMAND = {"initial", "boundary", "trips", "junctions.turning", "network.gates"}
 # Each measure of congestion, and its usual threshold.
 MEASURES = {"density": 0.9, "speed": 0.5}
 
@@ -383,6 +399,7 @@ class Scenario:
     name: str = key("lattice", Text(), "Names the results; by default the file's stem.")
     description: str = key("", Text(), "One line about the scenario.")
     guide: str = key("", Text(), "What to watch for; the workbench shows it.")
+    clock: str = key("00:00", Clock(), "Physical units: the time of day at t = 0.", kinds=FILE)
     network: NetworkKeys = NetworkKeys()
     model: ModelKeys = ModelKeys()
     junctions: JunctionKeys = JunctionKeys()
@@ -408,8 +425,22 @@ class Scenario:
     def is_measured(self) -> bool:
         return bool(self.measured.path)
 
+    @property
+    def is_physical(self) -> bool:
+        return self.network.units == "physical"
+
+    @property
+    def has_demand(self) -> bool:
+        return bool(self.demand.path)
+
     def uses(self, key: Key) -> bool:
         section = key.name.partition(".")[0]
+        if key.name in PHYSICAL_KEYS:
+            return self.is_physical
+        if section == "demand" and key.name != "demand.path":
+            return self.has_demand
+        if self.has_demand and {section, key.name} & REPLACED_BY_DEMAND:
+            return False
         if section in ("name", "description", "guide", "analysis"):
             return True
         return (section == "measured") == self.is_measured and key.applies_to(self.network.kind)

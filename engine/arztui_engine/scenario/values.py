@@ -1,5 +1,6 @@
 """The kinds of value that a key can take. Each says what it accepts and checks a raw value."""
 
+import datetime
 import math
 import re
 from collections.abc import Iterable, Mapping
@@ -98,6 +99,17 @@ class Text:
         if not isinstance(raw, str):
             raise _refuse(self, raw)
         return raw.encode(errors="replace").decode()
+
+
+class Clock:
+    expected = 'a time of day, such as "07:30"'
+
+    def check(self, raw: object) -> str:
+        text = raw.isoformat("minutes") if isinstance(raw, datetime.time) else raw
+        match = isinstance(text, str) and re.fullmatch(r"([01]?\d|2[0-3]):([0-5]\d)", text.strip())
+        if not match:
+            raise _refuse(self, raw)
+        return f"{int(match[1]):02}:{int(match[2]):02}"
 
 
 class Encoding:

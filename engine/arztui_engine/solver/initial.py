@@ -20,11 +20,16 @@ class Start(NamedTuple):
     w: Floats  # of the traffic that starts on each road, or comes onto it from outside
 
 
-def initial_state(case: Scenario, cells: Ints, repeat: int) -> Start:
+def initial_state(case: Scenario, cells: Ints, repeat: int, stubs: int = 0) -> Start:
+    """The last roads are the `stubs` of origins."""
     keys = case.initial
     drawn = Draw.DENSITIES.generator(case, repeat).uniform(-1, 1, len(cells))
     w = _fleet_w(case, len(cells), repeat)
     density = (keys.density + keys.spread * drawn).clip(0, w ** (1 / case.model.gamma))
+    if case.has_demand:
+        density = np.where(
+            np.arange(len(cells)) < len(cells) - stubs, 0, w ** (1 / case.model.gamma)
+        )
     rho, q = np.zeros((2, 2, cells.sum()))
     rho[0], q[0] = density.repeat(cells), _default_q(case, density, w).repeat(cells)
     start = Start(rho, q, density, density.copy(), w)
@@ -57,7 +62,7 @@ def unstarted_run(job: Job, repeat: int) -> Run:
         interval=job.scenario.run.sample_interval,
         density=density[None].astype(np.float32),
         velocity=_speeds(flux, density),
-        vehicles=np.array([np.sum(density * network.length * network.lanes)]),
+        vehicles=np.array([np.sum(density * network.length * network.breadth)]),
         entered=np.zeros(1),
         exited=np.zeros(1),
         crossed=np.zeros(1),

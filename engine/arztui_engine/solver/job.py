@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -16,6 +16,9 @@ from arztui_engine.scenario.cases import Case
 from arztui_engine.scenario.identity import digest, physics
 from arztui_engine.scenario.schema import RunKeys, Scenario
 from arztui_engine.solver.layout.variants import Variant
+
+if TYPE_CHECKING:
+    from arztui_engine.demand.routes import Routes
 
 ROUNDING = 1e-9
 # Up to the highest solver.cfl, the fluxes leave this share of a step's room to the sources.
@@ -49,6 +52,7 @@ class Job:
     cells: int
     padded_cells: int
     legs: tuple[Leg, ...]
+    routes: "Routes | None" = None
 
     @property
     def incidents(self) -> float:
@@ -102,7 +106,8 @@ def cell_counts(travel_time: Floats, case: Scenario) -> Ints:
 
 def source_share(case: Scenario) -> float:
     """The share of a step's room for each source."""
-    return SOURCE_SHARE / (2 if case.trips.duration and Variant.of(case).relaxation else 1)
+    variant = Variant.of(case)
+    return SOURCE_SHARE / max(variant.trips + variant.relaxation + variant.patience, 1)
 
 
 def joining_stiffness(case: Scenario) -> float:
@@ -124,7 +129,7 @@ def _step_for_trips(case: Scenario, longest_step: float) -> float:
     return float(min(longest_step, max(resolved, longest_step / MOST_SHORTENING)))
 
 
-def prepare(case: Case, fixed: FixedNetwork | None) -> Job:
+def prepare(case: Case, fixed: FixedNetwork | None, routes: "Routes | None" = None) -> Job:
     scenario = case.scenario
     if fixed:
         travel_time, copies = fixed.network.length / fixed.network.speed, 1
@@ -163,9 +168,12 @@ def prepare(case: Case, fixed: FixedNetwork | None) -> Job:
     limits.require_at_most(expected, limits.INCIDENTS, "incidents a run", "lower incidents.rate")
     if scenario.incidents.scheduled:
         scheduled_roads(scenario.incidents, draw_network(scenario, fixed, repeat=0))
+    if routes and scenario.demand.noise:
+        draws = scenario.demand.minutes / scenario.demand.noise_interval * roads
+        limits.require_at_most(draws, limits.CELLS, "draws of noise", "raise demand.noise_interval")
     fingerprint = digest([physics(scenario), fixed.digest if fixed else ""])
     legs = _legs(scenario.run, longest_step)
-    return Job(case.label, scenario, fixed, fingerprint, roads, cells, padded, legs)
+    return Job(case.label, scenario, fixed, fingerprint, roads, cells, padded, legs, routes)
 
 
 def _legs(run: RunKeys, longest_step: float) -> tuple[Leg, ...]:

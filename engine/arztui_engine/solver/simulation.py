@@ -13,7 +13,6 @@ from arztui_engine.errors import InputError, RunError
 from arztui_engine.network.build import (
     Draw,
     draw_network,
-    fixed_network,
     graph_network,
     incidents_of,
 )
@@ -22,8 +21,12 @@ from arztui_engine.scenario.cases import expand
 from arztui_engine.scenario.identity import digest
 from arztui_engine.scenario.schema import Scenario
 from arztui_engine.solver.checkpoint import Checkpoint, restore, snapshot
+from arztui_engine.solver.city.departures import plug_departures
+from arztui_engine.solver.city.origins import Origins
+from arztui_engine.solver.city.patience import plug_patience
+from arztui_engine.solver.city.timetable import Timetable
 from arztui_engine.solver.initial import initial_state
-from arztui_engine.solver.job import Job, cell_counts, prepare
+from arztui_engine.solver.job import Job, cell_counts
 from arztui_engine.solver.layout import memory
 from arztui_engine.solver.layout.packing import Packing
 from arztui_engine.solver.layout.variants import Variant, solver_digest
@@ -31,6 +34,7 @@ from arztui_engine.solver.nodes.bottlenecks import plug_incidents
 from arztui_engine.solver.nodes.dispatch import assign
 from arztui_engine.solver.nodes.junctions import SPARE_LANES
 from arztui_engine.solver.nodes.waveform import Driving
+from arztui_engine.solver.preparing import Preparer
 from arztui_engine.solver.roads import ledger
 from arztui_engine.solver.roads.equations import Law
 from arztui_engine.solver.roads.relaxation import plug_relaxation
@@ -53,7 +57,13 @@ GHOST_COST = 50
 BANDS_PER_THREAD = 6
 
 # Each looks at the case, and fills a slot or leaves it empty.
-PLUGS: tuple[Plug, ...] = (plug_trips, plug_relaxation, plug_incidents)
+PLUGS: tuple[Plug, ...] = (
+    plug_trips,
+    plug_relaxation,
+    plug_patience,
+    plug_incidents,
+    plug_departures,
+)
 
 
 @cache
@@ -75,31 +85,48 @@ class Simulation:
         self._kernel = Kernel(advance, None) if more_plugs else kernel(variant)
         law = Law.of(case.model.gamma, variant, case.junctions.w == "carry")
 
-        network = self.network = draw_network(case, job.fixed, repeat)
-        cells = cell_counts(network.length / network.speed, case)
+        self.network = network = draw_network(case, job.fixed, repeat)
+        own, self._timetable = network.roads, None
+        cells, ending = (
+            cell_counts(network.length / network.speed, case),
+            network.is_exit.astype(float),
+        )
+        origins = job.routes and Origins.of(network, job.routes.find(), case.model.gamma)
+        if origins:
+            network, ending = origins.network, origins.ending
+            cells = np.pad(cells, (0, network.roads - own), constant_values=1)
+            self._timetable = Timetable(case, repeat, origins.rates)
         turning = Draw.TURNING.generator(case, repeat)
         groups = junction_groups(network, case.junctions.turning, turning)
-        junctions = assign(groups, case.junctions.rule)
-        packing = self._packing = Packing(network, cells, memory.row_size(law), junctions)
-        start = initial_state(case, cells, repeat)
+        junctions = assign(
+            [*map(origins.routed, groups)] if origins else groups, case.junctions.rule
+        )
+        packing = self._packing = Packing(network, cells, memory.row_size(law), junctions, own)
+        start = initial_state(case, cells, repeat, network.roads - own)
         self._mesh = packing.mesh(start)
 
         state = memory.aligned_zeros(packing.state_size)
         self._q_field = memory.RHO if variant.w_is_one else memory.Q
         for field, (means, slopes) in ((self._q_field, start.q), (memory.RHO, start.rho)):
             state[packing.cell_at + field], state[packing.cell_at + field + WIDTH] = means, slopes
-        density, velocity = np.zeros((2, job.samples, network.roads), np.float32)
-        totals = np.zeros((job.samples, packing.bands, 4))
+        density, velocity = np.zeros((2, job.samples, own), np.float32)
+        totals = np.zeros((job.samples, packing.bands, ledger.TOTALS))
         in_cells = np.zeros((2, job.samples, job.recorded_cells), np.float32)
         samples = ledger.Samples(density, velocity, totals, *in_cells)
-        self._fields = Fields(state, packing.table(case, start), packing.empty_bases(), samples)
+        self._fields = Fields(
+            state, packing.table(case, start, ending), packing.empty_bases(), samples
+        )
 
-        self._incidents = incidents_of(case, network, repeat)
-        setting = Setting(case, repeat, law, self._incidents, packing, self._fields.table)
+        self._incidents = incidents_of(case, self.network, repeat)
+        setting = Setting(
+            case, repeat, law, self._incidents, packing, self._fields.table, self._timetable
+        )
         slots = [plug(setting) for plug in (*PLUGS, *more_plugs)]
         self._schedule = [slot.events for slot in slots if slot.events]
         source = combined([slot.source for slot in slots if slot.source])
         driving = Driving(case.boundary.low, case.boundary.high, case.boundary.period)
+        if origins:
+            driving = Driving(0.0, 0.0, 1.0)
         self._model = Model(law, driving, case.signals.cycle, variant.ghost or None, source)
 
         threads = max(1, min(threads, packing.bands // BANDS_PER_THREAD))
@@ -171,6 +198,8 @@ class Simulation:
         """The run as far as it has come."""
         state, samples, done = self._fields.state, self._fields.samples, self.samples_done
         totals = samples.totals[:done].sum(axis=1).T.copy()
+        table, own, times = self._fields.table, ~self._packing.stubs, self.job.times()[:done]
+        roads, cells = self._packing.position[own], self._packing.cell_at[: self.job.cells]
         return Run(
             scenario=self.job.scenario,
             label=self.job.label,
@@ -179,7 +208,7 @@ class Simulation:
             network=self.network,
             incidents=self._incidents,
             measure=self.job.scenario.analysis.measure,
-            time=self.job.times()[:done],
+            time=times,
             interval=self.job.scenario.run.sample_interval,
             density=samples.density[:done],
             velocity=samples.velocity[:done],
@@ -187,15 +216,21 @@ class Simulation:
             entered=totals[ledger.ENTERED],
             exited=totals[ledger.EXITED],
             crossed=totals[ledger.CROSSED],
-            cell_offset=offsets(self._packing.cells),
-            final_state=state[self._packing.cell_at + np.array([[memory.RHO], [self._q_field]])],
+            cell_offset=offsets(self._packing.cells[own]),
+            final_state=state[cells + np.array([[memory.RHO], [self._q_field]])],
             cell_density=samples.cell_density[:done] if self.job.recorded_cells else None,
             cell_velocity=samples.cell_velocity[:done] if self.job.recorded_cells else None,
+            passed=table[roads + memory.WEIGHT] * table[roads + memory.LEFT],
+            routing=self.job.routes.find() if self.job.routes else None,
+            demanded=self._timetable.demanded(times) if self._timetable else None,
+            abandoned=totals[ledger.GONE] if self._timetable else None,
         )
 
     @property
     def _checkpoint_key(self) -> str:
-        return f"{self.job.fingerprint} {self.job.built} {self.repeat} {solver_digest()}"
+        # Another processor may round its way to slightly other routes.
+        routes = digest(self.job.routes.find().assigned.tolist()) if self.job.routes else ""
+        return f"{self.job.fingerprint} {self.job.built} {self.repeat} {solver_digest()}{routes}"
 
     def checkpoint(self) -> Checkpoint:
         """What `resume` needs."""
@@ -234,13 +269,12 @@ def simulate(
     if repeat < 0:
         raise InputError(f"repeat must be 0 or more, not {repeat}")
     chosen = cases[case]
-    if network is None:
-        fixed = fixed_network(chosen.scenario.network)
-    else:
+    fixed = None
+    if network is not None:
         keys = {"network.kind": "file", "network.path": "(a networkx graph)"}
         chosen = replace(chosen, scenario=chosen.scenario.changed(keys))
         fixed = graph_network(network, chosen.scenario.network)
-    simulation = Simulation(prepare(chosen, fixed), repeat, threads)
+    simulation = Simulation(Preparer(fixed).job(chosen), repeat, threads)
     for _ in simulation.chunks():
         pass
     return simulation.result()

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from arztui_engine.arrays import Floats
 from arztui_engine.network.incidents import Incidents
 from arztui_engine.scenario.schema import Scenario
+from arztui_engine.solver.city.timetable import Timetable
 from arztui_engine.solver.layout.packing import Packing
 from arztui_engine.solver.roads.equations import Law
 from arztui_engine.solver.roads.sources import Source
@@ -19,6 +20,7 @@ class Setting(NamedTuple):
     incidents: Incidents
     packing: Packing
     table: Floats
+    timetable: Timetable | None = None
 
 
 class Slot(NamedTuple):

@@ -9,6 +9,7 @@ the same operations in the same order either way, so the bits do not depend on t
 from typing import NamedTuple
 
 from arztui_engine.arrays import Floats, Ints
+from arztui_engine.solver.city.departures import release_trips
 from arztui_engine.solver.layout import memory
 from arztui_engine.solver.layout.memory import TILE, Bases, Mesh, row_size
 from arztui_engine.solver.nodes.boundary import (
@@ -90,6 +91,8 @@ def _couple(
 ) -> None:
     """Find the flows at every node of a band."""
     law, table = model.law, tail(fields.table, 0)
+    if moment.stage == 0:
+        release_trips(mesh.origins, band, table, moment.time, moment.dt)
     for tile in range(mesh.tiles.of_band[band], mesh.tiles.of_band[band + 1]):
         limit_demands(table, signed(tile) * TILE)
     signal = boundary_signal(model.driving, moment.time)

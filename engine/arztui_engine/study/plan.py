@@ -10,11 +10,11 @@ from arztui_engine.errors import InputError, shown
 from arztui_engine.files import safe_name
 from arztui_engine.loading import load_scenario, with_hint_at_speeds
 from arztui_engine.measured.record import Record
-from arztui_engine.network.build import FixedNetwork, fixed_network
 from arztui_engine.scenario.cases import expand
 from arztui_engine.scenario.identity import digest
 from arztui_engine.scenario.schema import Scenario
-from arztui_engine.solver.job import Job, prepare
+from arztui_engine.solver.job import Job
+from arztui_engine.solver.preparing import Preparer
 
 
 class RunKey(NamedTuple):
@@ -92,13 +92,10 @@ def plan_study(scenario: Scenario) -> Plan:
         from arztui_engine.measured.loading import load_record
 
         return Plan(scenario, (), load_record(scenario))
-    networks: dict[str, FixedNetwork | None] = {}
-    cases, jobs = expand(scenario), []
+    cases, jobs, preparer = expand(scenario), [], Preparer()
     for case in cases:
         try:
-            if (keys := repr(case.scenario.network)) not in networks:
-                networks[keys] = fixed_network(case.scenario.network)
-            jobs.append(prepare(case, networks[keys]))
+            jobs.append(preparer.job(case))
         except InputError as error:
             raise (error.within(f"case {shown(case.label)}") if len(cases) > 1 else error) from None
     return Plan(scenario, tuple(jobs))

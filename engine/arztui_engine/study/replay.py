@@ -31,11 +31,13 @@ def with_cells(run: Run, stop: threading.Event | None = None) -> Run:
     if run.cell_density is not None:
         return run
     require_room_for_cells(run)
+    from arztui_engine.demand.routes import Routes
     from arztui_engine.solver.simulation import Simulation
 
     case = run.scenario.changed({"run.record": "cells"})
     fixed = None if case.network.kind == "lattice" else FixedNetwork(run.network)
-    simulation = Simulation(prepare(Case(run.label, case), fixed), run.repeat)
+    routes = Routes(run.network, case.demand, routing=run.routing) if run.routing else None
+    simulation = Simulation(prepare(Case(run.label, case), fixed, routes), run.repeat)
     for _ in simulation.chunks():
         if stop and stop.is_set():
             return run

@@ -21,7 +21,7 @@ from arztui_engine.solver.vector.simd import WIDTH, Real
 # Unsigned, which spares numba's check for negative indices.
 Indices = NDArray[np.uint32]
 
-TABLE_FIELDS = 35
+TABLE_FIELDS = 39
 (
     # Written and read in every stage.
     DEMAND,  # these four count lanes x speed times
@@ -51,6 +51,7 @@ TABLE_FIELDS = 35
     # Rarely used.
     OUTSIDE_START,  # the boundary's density at an open end; negative at a junction
     OUTSIDE_END,
+    ENDING,  # the share of the outflow that leaves the network
     TOTAL,  # the sums of the cells' densities and fluxes
     TOTAL_FLUX,
     # Only with a source: what it has added to the cells' densities and taken from them.
@@ -63,6 +64,10 @@ TABLE_FIELDS = 35
     START_V,
     INFLOW_Q,
     ENTRY_W,
+    # Only at origins: the trips that are due by a time, as a line with a ceiling.
+    DUE_AT_ZERO,
+    DUE_RATE,
+    DUE_AT_MOST,
 ) = range(0, TABLE_FIELDS * WIDTH, WIDTH)
 TILE = TABLE_FIELDS * WIDTH
 
@@ -107,6 +112,7 @@ class Mesh(NamedTuple):
     exits: Ends
     signals: Ends  # value: the share of the cycle at which it turns green
     rings: Ends
+    origins: Ends
     junctions: Junctions
 
 

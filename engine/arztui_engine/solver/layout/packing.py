@@ -60,8 +60,14 @@ class Packing:
     """Where each road and cell of a network lives in the kernels' arrays."""
 
     def __init__(
-        self, network: Network, cells: Ints, row_size: int, junctions: list[Assigned]
+        self,
+        network: Network,
+        cells: Ints,
+        row_size: int,
+        junctions: list[Assigned],
+        own_roads: int,
     ) -> None:
+        self.stubs = np.arange(network.roads) >= own_roads  # of origins
         self.network, self.cells, self.row_size = network, cells, row_size
         self.node_band = node_bands(network, cells)
         self.road_band = np.minimum(self.node_band[network.source], self.node_band[network.target])
@@ -91,16 +97,17 @@ class Packing:
         self.band_size = int(np.diff(first_row[first_tile]).max() + 1) * row_size
         self._junctions, self.inverse_owner, self.bound_owner = self._tiled(junctions)
 
-    def table(self, case: Scenario, start: Start) -> Floats:
+    def table(self, case: Scenario, start: Start, ending: Floats) -> Floats:
         network = self.network
         table = memory.aligned_zeros(int(self.tiles.of_band[-1]) * TILE)
-        width, weight = network.length / network.speed / self.cells, network.lanes * network.speed
+        width, weight = network.length / network.speed / self.cells, network.breadth * network.speed
         for field, values in (
             (memory.CELLS, self.cells),
-            (memory.PER_WIDTH, 1 / width),
+            (memory.PER_WIDTH, np.where(self.stubs, 0, 1 / width)),
             (memory.TVB_BOUND, case.solver.tvb * width**2),
             (memory.WEIGHT, weight),
             (memory.LIMIT, np.inf),
+            (memory.ENDING, ending),
             (memory.ENTRY_W, start.w),
             (memory.PER_WEIGHT, 1 / weight),
             (memory.OUTSIDE_START, network.is_entry - 1.0),
@@ -118,6 +125,7 @@ class Packing:
             exits=self._ends(network.is_exit, target_band, start.at_target),
             signals=self._ends(~np.isnan(network.green_from), target_band, network.green_from),
             rings=self._ends(network.is_ring, self.road_band, start.at_source),
+            origins=self._ends(self.stubs, self.road_band, start.at_source),
             junctions=self._junctions,
         )
 

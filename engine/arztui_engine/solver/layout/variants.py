@@ -21,13 +21,18 @@ class Variant(NamedTuple):
     tvb: bool
     trips: bool = False
     relaxation: bool = False
+    patience: bool = False
 
     @classmethod
     def of(cls, case: Scenario) -> "Variant":
         ghost = case.junctions.closure == "ghost"
         given = any(road.velocity for road in case.network.roads)
         # Under the flux closure, data with w = 1 keep it, so q = density need not be computed.
-        lowered = given or case.initial.speed_share < 1 or case.fleet.least_w < 1
+        lowered = (
+            given
+            or (case.initial.speed_share < 1 and not case.has_demand)
+            or case.fleet.least_w < 1
+        )
         w_is_one = not (lowered or ghost or (case.model.relaxation and case.model.equilibrium))
         special_gamma = case.model.gamma if case.model.gamma in (1, 1.5, 2) else None
         return cls(
@@ -37,6 +42,7 @@ class Variant(NamedTuple):
             case.solver.tvb > 0,
             case.trips.duration > 0,
             case.model.relaxation > 0 and not w_is_one,
+            case.has_demand and case.demand.patience > 0,
         )
 
     @property

@@ -7,6 +7,7 @@ Ueda and Yoshida, arXiv:2604.05439.
 
 from typing import NamedTuple
 
+from arztui_engine.network.physical import greatest_relative_flux
 from arztui_engine.solver.layout.variants import Variant
 from arztui_engine.solver.vector.jit import inline
 from arztui_engine.solver.vector.power import power
@@ -34,7 +35,7 @@ class Law(NamedTuple):
         return cls(
             gamma=gamma,
             alpha=max(1.0, gamma),
-            capacity=gamma * (gamma + 1) ** (-(gamma + 1) / gamma),
+            capacity=greatest_relative_flux(gamma),
             linear=variant.special_gamma == 1 or None,
             three_halves=variant.special_gamma == 1.5 or None,
             quadratic=variant.special_gamma == 2 or None,

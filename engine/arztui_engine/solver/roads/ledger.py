@@ -12,13 +12,15 @@ from arztui_engine.solver.vector.access import load, signed, store
 from arztui_engine.solver.vector.jit import inline, subroutine
 from arztui_engine.solver.vector.simd import WIDTH, Real, everywhere, minimum
 
-VEHICLES, ENTERED, EXITED, CROSSED = range(4)
+TOTALS = 5
+# What has GONE through a source is also among what has EXITED.
+VEHICLES, ENTERED, EXITED, CROSSED, GONE = range(TOTALS)
 
 
 class Samples(NamedTuple):
     density: Values
     velocity: Values
-    totals: Floats  # samples x bands x the four totals above
+    totals: Floats  # samples x bands x TOTALS
     cell_density: Values  # without columns, unless cells are recorded
     cell_velocity: Values
 
@@ -63,7 +65,7 @@ def _record_cells(
 def take_sample(
     law: Law, tiles: Tiles, band: int, state: Floats, table: Floats, samples: Samples, sample: int
 ) -> None:
-    vehicles = entered = exited = crossed = 0.0
+    vehicles = entered = exited = crossed = gone = 0.0
     for tile in range(tiles.of_band[band], tiles.of_band[band + 1]):
         total = flux = everywhere(0.0)
         for row in range(tiles.first_row[tile], tiles.first_row[tile + 1]):
@@ -76,6 +78,9 @@ def take_sample(
             if road < 0:
                 continue
             weight, cell_sum = table[at + memory.WEIGHT], table[at + memory.TOTAL]
+            if road >= samples.density.shape[1]:  # an origin's stub
+                entered += weight * table[at + memory.LEFT]
+                continue
             samples.density[sample, road] = cell_sum / table[at + memory.CELLS]
             empty = cell_sum <= EMPTY * table[at + memory.CELLS]
             speed = minimum(table[at + memory.TOTAL_FLUX] / cell_sum, 1.0)
@@ -85,14 +90,14 @@ def take_sample(
                 _record_cells(law, tiles, tile * WIDTH + lane, cells, state, samples, sample)
             vehicles += weight * cell_sum / table[at + memory.PER_WIDTH]
             entered += weight * table[at + memory.JOINED] / table[at + memory.PER_WIDTH]
-            exited += weight * table[at + memory.GONE] / table[at + memory.PER_WIDTH]
+            taken = weight * table[at + memory.GONE] / table[at + memory.PER_WIDTH]
+            exited, gone = exited + taken, gone + taken
             if table[at + memory.OUTSIDE_START] >= 0.0:
                 entered += weight * table[at + memory.ENTERED]
-            if table[at + memory.OUTSIDE_END] >= 0.0:
-                exited += weight * table[at + memory.LEFT]
-            else:
-                crossed += weight * table[at + memory.LEFT]
+            exited += weight * (table[at + memory.ENDING] * table[at + memory.LEFT])
+            crossed += weight * ((1.0 - table[at + memory.ENDING]) * table[at + memory.LEFT])
     samples.totals[sample, band, VEHICLES] = vehicles
     samples.totals[sample, band, ENTERED] = entered
     samples.totals[sample, band, EXITED] = exited
     samples.totals[sample, band, CROSSED] = crossed
+    samples.totals[sample, band, GONE] = gone

@@ -1,12 +1,15 @@
 """Running what a results folder still lacks, for the batch mode and the workbench alike."""
 
+import math
 import threading
 import time
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, wait
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import partial
+from typing import NamedTuple
 
 from arztui_engine.errors import explain
 from arztui_engine.solver.run import Run
@@ -24,6 +27,21 @@ TICK_SECONDS = 0.1
 BACKLOG_BYTES = 2**30
 
 
+class RoutingProgress(NamedTuple):
+    iteration: int
+    gap: float
+    wanted: float
+
+    @property
+    def share(self) -> float:
+        """Of the decades from a gap of 1 to the wanted one."""
+        return math.log(min(max(self.gap, self.wanted), 1)) / min(math.log(self.wanted), -1e-9)
+
+
+class _Stopped(Exception):
+    pass
+
+
 @dataclass
 class Progress:
     """Work is counted in cell-steps, over the runs that were missing at the start."""
@@ -38,6 +56,7 @@ class Progress:
     solver_seconds: float = 0.0
     # When work was first seen to be done, and how much: compiling and resuming come before that.
     first_seen: tuple[float, float] | None = None
+    routing: RoutingProgress | None = None  # while routes are being found
 
     @property
     def share(self) -> float:
@@ -76,6 +95,9 @@ class Runner:
 
     def run(self, stop: threading.Event, *observers: Callable[[], None]) -> None:
         """Until nothing is missing or `stop` is set. A failed run is noted and the rest go on."""
+        with suppress(_Stopped):
+            self._find_routes(stop, observers)
+        self.progress.routing = None
         while (self._waiting or self._running) and not stop.is_set():
             while self._waiting and self._has_room(self._waiting[0]) and not stop.is_set():
                 key = self._waiting.popleft()
@@ -93,6 +115,20 @@ class Runner:
         started = [future for future in self._running if not future.cancel()]
         for future in wait(started, self._pool.interrupt()).done:
             self._collect(self._running[future], future)
+
+    def _find_routes(self, stop: threading.Event, observers: Sequence[Callable[[], None]]) -> None:
+        """Here, so that every worker gets the same ones."""
+
+        def watch(wanted: float, iteration: int, gap: float) -> None:
+            if stop.is_set():
+                raise _Stopped
+            self.progress.routing = RoutingProgress(iteration, gap, wanted)
+            for observer in observers:
+                observer()
+
+        for case in dict.fromkeys(key.case for key in self._waiting):
+            if routes := self._jobs[case].routes:
+                routes.find(partial(watch, routes.keys.gap))
 
     def _stored_checkpoint(self, key: RunKey) -> Arrays | None:
         try:

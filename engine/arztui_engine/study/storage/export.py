@@ -1,23 +1,19 @@
 """A study's clusters, histograms and fits as CSV."""
 
-import csv
-import io
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from arztui_engine.analysis.comparison import Comparison
 from arztui_engine.analysis.findings import Findings
+from arztui_engine.analysis.network_flow import NetworkFlow
 from arztui_engine.analysis.space_time import SpaceTime
 from arztui_engine.analysis.summary import Summary
-from arztui_engine.files import atomic_write
 from arztui_engine.recording import Recording
 from arztui_engine.scenario.writing import inline
+from arztui_engine.study.storage.csv_files import as_text, blank_if_missing, rows_of, write_csv
 from arztui_engine.study.storage.results import Results
-from arztui_engine.text import printable
 
 CLUSTER_COLUMNS = (
     "case label repeat threshold rank size start duration peak_roads unfinished warm_up"
@@ -36,62 +32,44 @@ def export_tables(results: Results, summary: Summary, folder: Path) -> list[Path
     record = results.run() if summary.cases[0].measured else None
     columns = CLUSTER_COLUMNS + " started" * bool(record)
     written = [
-        _write(folder / "clusters.csv", columns, _clusters(summary, record)),
-        _write(folder / "histogram.csv", HISTOGRAM_COLUMNS, _histograms(summary)),
+        write_csv(folder / "clusters.csv", columns, _clusters(summary, record)),
+        write_csv(folder / "histogram.csv", HISTOGRAM_COLUMNS, _histograms(summary)),
     ]
     if summary.sweeps:
-        written.append(_write(folder / "sweep.csv", SWEEP_COLUMNS, _sweeps(summary)))
+        written.append(write_csv(folder / "sweep.csv", SWEEP_COLUMNS, _sweeps(summary)))
     if record:
-        written.append(_write(folder / "days.csv", DAY_COLUMNS, _days(summary)))
+        written.append(write_csv(folder / "days.csv", DAY_COLUMNS, _days(summary)))
     return written
 
 
 def export_comparison(comparison: Comparison, folder: Path) -> Path:
     rows = (
         (
-            _as_text(entry.label),
-            *(entry.case.roads, entry.criterion, _as_text(entry.reference), entry.sampling),
+            as_text(entry.label),
+            *(entry.case.roads, entry.criterion, as_text(entry.reference), entry.sampling),
             entry.findings.clusters,
             *_fits(entry.findings),
         )
         for entry in comparison.entries
     )
-    return _write(folder / "comparison.csv", COMPARISON_COLUMNS, rows)
+    return write_csv(folder / "comparison.csv", COMPARISON_COLUMNS, rows)
+
+
+def export_network_flow(run: Recording, curve: NetworkFlow, folder: Path) -> Path:
+    rows = rows_of([], run.time, curve.density, curve.flow)
+    return write_csv(folder / "network-flow.csv", "time density flow", rows)
 
 
 def export_space_time(diagram: SpaceTime, folder: Path) -> Path:
     run, pieces = diagram.run, np.diff(diagram.first_piece)
-    roads = np.repeat([_as_text(run.network.road_id(road)) for road in diagram.route], pieces)
+    roads = np.repeat([as_text(run.network.road_id(road)) for road in diagram.route], pieces)
     edges = diagram.edges.round(9)
     rows = (
         row
         for time, values in zip(run.time.round(9).tolist(), diagram.values, strict=True)
-        for row in _rows([time], roads, edges[:-1], edges[1:], _blank_if_missing(values))
+        for row in rows_of([time], roads, edges[:-1], edges[1:], blank_if_missing(values))
     )
-    return _write(folder / "space-time.csv", f"time road from to {diagram.measure}", rows)
-
-
-def _blank_if_missing(values: NDArray[Any]) -> NDArray[Any]:
-    return np.where(np.isnan(values), np.array(None), values.astype(float).round(6))
-
-
-def _as_text(label: str) -> str:
-    """A spreadsheet would run a cell that starts with one of these; after ' it is plain text."""
-    label = printable(label)
-    return "'" + label if label.lstrip().startswith(tuple("=+-@＝＋－＠")) else label
-
-
-def _write(path: Path, columns: str, rows: Iterable[Sequence[object]]) -> Path:
-    with atomic_write(path) as file:
-        text = io.TextIOWrapper(file, "utf-8", newline="")
-        csv.writer(text, lineterminator="\n").writerow(columns.split())
-        csv.writer(text, lineterminator="\n", quoting=csv.QUOTE_NONNUMERIC).writerows(rows)
-        text.detach()
-    return path
-
-
-def _rows(place: Sequence[object], *columns: NDArray[Any]) -> Iterator[Sequence[object]]:
-    return ((*place, *row) for row in zip(*(column.tolist() for column in columns), strict=True))
+    return write_csv(folder / "space-time.csv", f"time road from to {diagram.measure}", rows)
 
 
 def _clusters(summary: Summary, record: Recording | None) -> Iterator[Sequence[object]]:
@@ -101,8 +79,8 @@ def _clusters(summary: Summary, record: Recording | None) -> Iterator[Sequence[o
             started = (
                 [np.array([record.time_text(s) for s in found.first_sample])] if record else []
             )
-            yield from _rows(
-                (index, _as_text(case.label)),
+            yield from rows_of(
+                (index, as_text(case.label)),
                 found.repeat,
                 np.full(len(found), findings.threshold),
                 found.rank + 1,
@@ -123,8 +101,8 @@ def _histograms(summary: Summary) -> Iterator[Sequence[object]]:
             for quantity, distribution in both.items():
                 (bins, unfinished), slope = distribution.bins(), distribution.slope
                 low, high = (slope.s_min, slope.s_max) if slope else (0, 0)
-                yield from _rows(
-                    (index, _as_text(case.label), findings.threshold, quantity),
+                yield from rows_of(
+                    (index, as_text(case.label), findings.threshold, quantity),
                     bins.first,
                     bins.last,
                     bins.position,
@@ -139,9 +117,9 @@ def _sweeps(summary: Summary) -> Iterator[Sequence[object]]:
     for family in summary.sweeps:
         for value, index in zip(family.values, family.cases, strict=True):
             if type(value) not in (int, float):
-                value = _as_text(value if isinstance(value, str) else inline(value))
+                value = as_text(value if isinstance(value, str) else inline(value))
             for found in summary.cases[index].thresholds:
-                place = family.key, _as_text(family.label), value, index, found.threshold
+                place = family.key, as_text(family.label), value, index, found.threshold
                 yield *place, *_fits(found)
 
 

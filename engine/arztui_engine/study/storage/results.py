@@ -22,7 +22,9 @@ from arztui_engine.analysis.summary import (
     Timing,
     scalings,
     summarise_case,
+    with_incident_costs,
 )
+from arztui_engine.analysis.travel import Account
 from arztui_engine.errors import InputError
 from arztui_engine.inputs.decoding import read_text
 from arztui_engine.loading import load_scenario
@@ -226,7 +228,7 @@ class Results:
             name=self.scenario.name,
             complete=sum(case.runs for case in cases) == self.planned,
             planned_runs=self.planned,
-            cases=cases,
+            cases=with_incident_costs(self.cases, cases),
             scaling=list(scalings(self.cases, cases)),
             sweeps=list(sweep_families(self.scenario, self.cases)),
             timing=_stored_timing(self.path),
@@ -242,7 +244,7 @@ def analysis_changes(overrides: Mapping[str, Any]) -> dict[str, Any]:
     problems = [
         f"--set {name}: stored runs are fixed; only analysis.* keys can change"
         for name in overrides
-        if name in (*KEYS, "network") and not name.startswith("analysis.")
+        if name in (*KEYS, "network", "demand") and not name.startswith("analysis.")
     ]
     changes = {} if problems else check_table(overrides.items(), KEYS, problems, "--set ")
     if problems:
@@ -269,6 +271,7 @@ def digested(run: Recording, before: Digest | None, views: set[View]) -> Digest:
         balance=balance,
         description=run.description if isinstance(run, Record) else None,
         observations=known | new,
+        account=before.account if before else Account.of(run) if isinstance(run, Run) else None,
     )
 
 

@@ -25,10 +25,12 @@ from arztui_engine.study.storage.archive import (
     write_arrays,
 )
 from arztui_engine.study.storage.stored_network import network_arrays, network_facts, read_network
+from arztui_engine.study.storage.stored_routing import read_routing, routing_arrays, routing_facts
 
 FORMAT = 2
 
 _SERIES = ("vehicles", "entered", "exited", "crossed")
+_TRIPS = ("demanded", "abandoned")
 _CELLS = ("cell_density", "cell_velocity")
 # The runs of a case hold the same scenario, and one made by hand can be long.
 _scenario_from = lru_cache(maxsize=16)(from_toml)
@@ -63,8 +65,10 @@ def write_run(path: Path, run: Recording) -> None:
     about = {"label": run.label, "repeat": run.repeat, "fingerprint": run.fingerprint}
     arrays = {"time": run.time, "velocity": run.velocity, **network_arrays(run.network)}
     if isinstance(run, Run):
-        own = (*_SERIES, *_CELLS, "density", "cell_offset", "final_state")
+        own = (*_SERIES, *_CELLS, *_TRIPS, "passed", "density", "cell_offset", "final_state")
         arrays |= {name: getattr(run, name) for name in own} | {"incidents": run.incidents.table()}
+        if run.routing:
+            arrays, about = arrays | routing_arrays(run.routing), about | routing_facts(run.routing)
     elif isinstance(run, Record):
         arrays["clock"] = run.clock
         about |= {name: getattr(run, name) for name in ("interval", "dated", "layout", "adjacency")}
@@ -116,6 +120,11 @@ def _assemble(arrays: Arrays) -> Recording:
         return _record(arrays, about, common)
     scheduled_roads(scenario.incidents, network)
     common |= {name: require_shape(arrays, name, (samples,)) for name in _SERIES}
+    if "passed" in arrays:
+        common["passed"] = require_shape(arrays, "passed", (network.roads,))
+    if scenario.has_demand:
+        common |= {name: require_shape(arrays, name, (samples,)) for name in _TRIPS}
+        common["routing"] = read_routing(arrays, about, network)
     cells = arrays["final_state"].size // 2
     if scenario.run.record == "cells":
         common |= {name: require_shape(arrays, name, (samples, cells)) for name in _CELLS}

@@ -7,6 +7,7 @@ import numpy as np
 
 from arztui_engine.network.graph import Network, Note
 from arztui_engine.network.handmade import turns_of
+from arztui_engine.network.physical import Physical
 from arztui_engine.scenario.schema import Scenario
 from arztui_engine.study.storage.archive import Arrays, require_shape
 
@@ -15,7 +16,10 @@ _WHOLE, _REAL = ("source", "target", "lanes"), ("length", "speed", "green_from")
 
 def network_arrays(network: Network) -> Arrays:
     names = (*_WHOLE, *_REAL, "node_xy", "place", *["adjacent"] * bool(len(network.adjacent)))
-    return {name: getattr(network, name) for name in names}
+    arrays = {name: getattr(network, name) for name in names}
+    if physical := network.physical:
+        arrays |= {"capacity": physical.capacity, "connectors": physical.connectors}
+    return arrays
 
 
 def network_facts(network: Network) -> dict[str, Any]:
@@ -29,6 +33,7 @@ def network_facts(network: Network) -> dict[str, Any]:
         "note_details": [[note.ids, note.warning] for note in network.notes],
         "length_scale": network.length_scale,
         "speed_scale": network.speed_scale,
+        "has_lengths": bool(network.physical and network.physical.has_lengths),
         "turns": [[a, b, share] for a, to in network.turns.items() for b, share in to.items()],
     }
 
@@ -48,6 +53,17 @@ def read_network(arrays: Arrays, about: Mapping[str, Any], scenario: Scenario) -
         turns=_turns(about["turns"]) if "turns" in about else turns_of(scenario.network.roads),
         length_scale=_optional(about.get("length_scale")),
         speed_scale=_optional(about.get("speed_scale")),
+        physical=_physical(arrays, about) if scenario.is_physical else None,
+    ).with_jam_density(scenario.model.gamma)
+
+
+def _physical(arrays: Arrays, about: Mapping[str, Any]) -> Physical:
+    capacity = require_shape(arrays, "capacity", arrays["source"].shape)
+    connectors = require_shape(arrays, "connectors", (len(arrays["connectors"]),), "i")
+    if capacity.min() <= 0 or ((connectors < 0) | (connectors >= len(capacity))).any():
+        raise ValueError("a road has no capacity, or a connector is no road")
+    return Physical(
+        capacity=capacity, has_lengths=bool(about["has_lengths"]), connectors=connectors
     )
 
 
