@@ -11,6 +11,7 @@ from pathlib import Path
 
 from arztui_engine import __version__
 from arztui_engine.errors import InputError, explain
+from arztui_engine.solver.compiling import COMPILER, COMPILING
 
 BAD_INPUT, FAILURE = 2, 1
 MOST_PROBLEMS = 40
@@ -199,7 +200,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     output = Output(options.ascii, options.quiet, options.json)
     try:
         module = import_module(f"arztui.commands.{'listing' if command == 'list' else command}")
-        return int(module.run(options, output))
+        # The workbench says so on its own screen.
+        with COMPILER.watched(lambda: None if command == "workbench" else output.note(COMPILING)):
+            return int(module.run(options, output))
     except InputError as error:
         output.fail(*error.problems[:MOST_PROBLEMS])
         if len(error.problems) > MOST_PROBLEMS:

@@ -9,6 +9,7 @@ from datetime import timedelta
 from rich import progress as bars
 from rich.console import Console
 
+from arztui.drawing.numbers import counted
 from arztui.output import Output, is_utf8
 from arztui_engine.study.execution.runner import Progress
 
@@ -24,7 +25,7 @@ def status(progress: Progress) -> str:
         return f"routes: round {routing.iteration:,}, gap {routing.gap:.1e} of {routing.wanted:g}"
     left = progress.seconds_left
     eta = "-:--:--" if left is None else timedelta(seconds=round(left))
-    runs = f"{progress.runs_done:,}/{progress.runs:,} runs"
+    runs = f"{progress.runs_done:,}/{counted(progress.runs, 'run')}"
     return f"{runs}  {progress.share:.0%} of the work  ETA {eta}"
 
 

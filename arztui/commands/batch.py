@@ -19,7 +19,6 @@ from arztui.progress import progress_display
 from arztui_engine.analysis.summary import Timing
 from arztui_engine.errors import RunError, explain
 from arztui_engine.loading import locate
-from arztui_engine.solver.layout.variants import COMPILING, Variant
 from arztui_engine.study.execution.analyst import Analyst
 from arztui_engine.study.execution.cpus import usable_cpus
 from arztui_engine.study.execution.pools import Pool, ThreadPool
@@ -128,8 +127,6 @@ def _simulate(
     if not record:
         stored = f"{len(store.done):,} of {counted(store.plan.runs, 'run')}"
         output.note(f"{store.folder}: {stored} stored")
-    if not options.scheduler and not all(Variant.of(job.scenario).is_cached for job in jobs):
-        output.note(COMPILING)
 
     runner = Runner(store, pool, store.missing(), options.checkpoint, output.warn)
     signals.patient = True

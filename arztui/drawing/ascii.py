@@ -29,7 +29,8 @@ _SUBSTITUTES = {
     "◆★": "*",
     "×": "x",
     "·…⠛⣤▂": ".",
-    "⣿░▃": ":",
+    "⣿▃": ":",
+    "░": "+",
     "▁": "_",
     "▅": "+",
     "▆": "*",
@@ -50,7 +51,8 @@ def _substitute(glyph: str) -> str:
     if "▀" <= glyph <= "▟":
         return "#"
     if "⠀" <= glyph <= "⣿":
-        return "."
+        upper, lower = (ord(glyph) & half for half in (0b00011011, 0b11100100))
+        return ":" if upper and lower else "'" if upper else "."
     letter = unicodedata.normalize("NFKD", glyph)[0]
     return letter if letter.isascii() and cell_len(glyph) == 1 else "?" * cell_len(glyph)
 

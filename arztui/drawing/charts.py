@@ -1,5 +1,6 @@
 """Small charts made of block characters."""
 
+from collections.abc import Callable
 from itertools import groupby
 from typing import Any
 
@@ -7,10 +8,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from arztui.drawing.lines import Line, line
-from arztui.drawing.palette import LEVELS, density_role
+from arztui.drawing.numbers import compact
+from arztui.drawing.palette import LEVELS
 from arztui_engine.arrays import Bools, Floats, Ints
 
 BLOCKS = " ▁▂▃▄▅▆▇█"
+# By row from the top, and column.
+_BRAILLE_BITS = np.array([[1, 8], [2, 16], [4, 32], [64, 128]])
 
 
 def merged(glyphs: list[str], roles: list[str]) -> Line:
@@ -24,32 +28,79 @@ def _column_starts(count: int, width: int) -> Ints:
 
 
 def resampled(values: NDArray[Any], width: int) -> Floats:
-    """Stretched or squeezed to `width` values; squeezing keeps the peaks."""
-    peaks: Floats = np.fmax.reduceat(values, _column_starts(len(values), width)).astype(float)
-    return peaks
+    """Stretched to `width` values, or squeezed to their means."""
+    starts = _column_starts(len(values), width)
+    counts = np.maximum(np.diff(starts, append=len(values)), 1)
+    return np.asarray(np.add.reduceat(values, starts, dtype=float) / counts)
 
 
 def bars(heights: Floats, rows: int, roles: list[str]) -> list[Line]:
     """Columns for heights from 0 to 1. Anything above 0 shows."""
-    eighths = np.ceil(np.nan_to_num(heights).clip(0, 1) * rows * 8 - 1e-9).astype(int)
+    eighths = np.ceil(heights.clip(0, 1) * rows * 8 - 1e-9).astype(int)
     levels = (eighths - 8 * np.arange(rows)[::-1, None]).clip(0, 8)
-    levels[-1:, np.isnan(heights)] = len(BLOCKS)
-    return [merged([f"{BLOCKS}?"[level] for level in row], roles) for row in levels.tolist()]
+    return [merged([BLOCKS[level] for level in row], roles) for row in levels.tolist()]
+
+
+def with_scale(rows: list[Line], low: str, high: str, margin: int) -> list[Line]:
+    """The values at a chart's foot and top, in a margin to its right."""
+    labels = [high, *[""] * (len(rows) - 2), low]
+    if len(rows) == 1:
+        labels = ["–".join(dict.fromkeys((low, high)))]
+    return [[*row, (label.rjust(margin), "muted")] for row, label in zip(rows, labels, strict=True)]
+
+
+def _scale_text(low: float, high: float, rows: int) -> tuple[str, str, int]:
+    """Both ends, with enough digits to differ, and the margin that they need."""
+    texts = [compact(end) if end >= 10 else f"{end:.2g}" for end in (low, high)]
+    if texts[0] == texts[1] and low < high:
+        texts = [f"{end:.5g}" for end in (low, high)]
+    margin = len("–".join(dict.fromkeys(texts))) if rows == 1 else max(map(len, texts))
+    return texts[0], texts[1], margin + 1
 
 
 def history(
-    values: NDArray[Any], top: float, now: int, width: int, rows: int, role: str | None = None
+    values: NDArray[Any],
+    width: int,
+    rows: int,
+    role: str | Callable[[float], str],
+    now: int | None = None,
+    length: int = 0,
 ) -> list[Line]:
-    """A series over the whole run, faint after `now`. Without a role, in the density's colours.
+    """A series from its least to its greatest value, with a scale, and faint after `now`.
 
-    Where all is NaN there is a question mark.
+    Each column of dots spans the range of the values that it stands for. The series will grow to
+    `length`. Where all is NaN there is a question mark.
     """
-    columns = resampled(values, width)
+    known = values[~np.isnan(values)] if values.dtype.kind == "f" else values
+    low, high = (
+        (round(float(end), 4) for end in (known.min(), known.max())) if len(known) else (0, 0)
+    )
+    *ends, margin = _scale_text(low, high, rows)
+    columns, length = max(width - margin, 1), max(length, len(values))
+    starts = _column_starts(length, 2 * columns)
+    padded = np.pad(values.astype(float), (0, length - len(values)), constant_values=np.nan)
+    least, most = np.fmin.reduceat(padded, starts), np.fmax.reduceat(padded, starts)
+    # Each column reaches to where the next one starts, so that the line is unbroken.
+    following = np.where(np.isnan(most), np.nan, padded[np.append(starts[1:], length - 1)])
+    span = np.array([np.fmin(least, following), np.fmax(most, following)])
+    heights = (span - low) / (high - low) if high > low else span * 0 + 0.4 * bool(low)
+    bottom, top = (heights.clip(0, 1) * (4 * rows - 1)).round()
+    dot = np.arange(4 * rows)[::-1, None]
+    dots = ((bottom <= dot) & (dot <= top)).reshape(rows, 4, columns, 2)
+    codes = np.einsum("rdcs,ds->rc", dots, _BRAILLE_BITS)
+    glyphs = np.where(codes > 0, 0x2800 + codes, ord(" "))
+    means = np.fmax(*((least + most) / 2).reshape(columns, 2).T)
+    glyphs[-1, np.isnan(means) & (starts[::2] < len(values))] = ord("?")
     roles = [
-        "faint" if start > now or np.isnan(value) else role or density_role(value)
-        for start, value in zip(_column_starts(len(values), width), columns, strict=True)
+        "faint"
+        if np.isnan(mean) or (now is not None and start > now)
+        else role
+        if isinstance(role, str)
+        else role(mean)
+        for start, mean in zip(starts[::2].tolist(), means.tolist(), strict=True)
     ]
-    return bars(np.maximum(columns / (top or 1), 1e-6), rows, roles)
+    chart = [merged(list(map(chr, row)), roles) for row in glyphs.tolist()]
+    return with_scale(chart, ends[0], ends[1], margin)
 
 
 def slider(share: float, available: float, width: int) -> Line:

@@ -1,4 +1,4 @@
-"""A network as characters: lines and arrows close up, dots and half blocks from afar.
+"""A network as characters: lines and arrows close up, dots, shades and blocks from afar.
 
 Congested roads are heavy or solid and free ones light or dotted, so colour is never needed.
 """
@@ -21,7 +21,8 @@ FREE = "─·│·─·│·" + "→↗↑↖←↙↓↘" + "┼○↻○"
 JAMMED = "━■┃■━■┃■" + "▶◥▲◤◀◣▼◢" + "╋●●●"
 ARROW, CROSSING, NODE, LOOP, POINT = 8, 16, 17, 18, 19
 EAST_WEST_GREEN, NORTH_SOUTH_GREEN = "↔↕"
-INCIDENT, MISSING = "×?"
+INCIDENT, MISSING, CHOSEN = "×?◆"
+SHADES = "░▒▓"
 # Indexed by the upper pixel plus three times the lower: 0 empty, 1 free, 2 congested.
 HALVES = " ⠛▀⣤⣿▀▄▄█"
 
@@ -29,11 +30,12 @@ ROLES = [
     *(f"density{level}" for level in range(LEVELS)),
     "faint",
     "mark",
-    "cursor",
     "strong",
     "error",
+    "cursor",
+    *(f"selected{level}" for level in range(LEVELS)),
 ]
-FAINT, MARK, CURSOR, SIGNAL, ALARM = range(LEVELS, LEVELS + 5)
+FAINT, MARK, SIGNAL, ALARM, CURSOR, SELECTED = range(LEVELS, LEVELS + 6)
 
 
 class Cells(NamedTuple):
@@ -82,7 +84,6 @@ class NetworkMap:
         if view.arrows:
             shape, kept = self._shapes(road, step, steps[road], (end - start)[road])
             spot[:, 0] += shape == LOOP
-            along = np.where(network.is_two_way[road], 2 * along - 1, along)
             lines = ~network.is_ring[road] & kept
             parts = zip((road, along, spot, shape), self._rings(), strict=True)
             joined: list[Any] = [np.concatenate([own[lines], more]) for own, more in parts]
@@ -117,31 +118,32 @@ class NetworkMap:
         return road, first[road] + later
 
     def _shapes(self, road: Ints, step: Ints, steps: Ints, run: Ints) -> tuple[Ints, Bools]:
-        """In a two-way street, each direction has the half before its end, where it queues."""
+        """The two directions of a street share its line, and each has its arrow toward its end."""
         network = self.network
-        paired = network.is_two_way[road]
         angle = np.arctan2(-2 * run[:, 1], run[:, 0])
         shape = np.round(angle / (np.pi / 4)).astype(np.int64) % 8
-        arrow_step = np.where(paired, np.minimum((3 * steps + 1) // 4, steps - 1), steps // 2)
-        shape += ARROW * (step == arrow_step)
-
+        late = np.minimum((3 * steps + 1) // 4, steps - 1)
+        arrow = step == np.where(network.is_two_way[road], late, steps // 2)
         at_node = (step == 0) | (step == steps)
+        if self.view.compact:  # an upright road takes the place of the node above it
+            upright = run[:, 0] == 0
+            arrow = np.where(upright, step == (run[:, 1] < 0), arrow)
+            return shape + ARROW * arrow, arrow | ~at_node
+
+        shape += ARROW * arrow
         shape[at_node] = CROSSING if network.lattice_size else NODE
         shape[(network.source == network.target)[road]] = LOOP
         shape[network.is_point[road]] = POINT
         node = np.where(step == 0, network.source[road], network.target[road])
-        open_end = at_node & ~network.is_junction[node] & (shape == CROSSING)
-        return shape, ~open_end & (at_node | ~paired | (2 * step >= steps))
+        return shape, ~(at_node & ~network.is_junction[node] & (shape == CROSSING))
 
     def draw(self, scene: Scene) -> list[Line]:
         view = self.view
         glyphs, roles = self._close_up(scene) if view.arrows else self._overview(scene)
         if scene.incidents is not None:
             cell = self._cells_of(scene.incidents)
-            glyphs[cell], roles[cell] = (
-                ord(INCIDENT),
-                np.where(roles[cell] == CURSOR, CURSOR, ALARM),
-            )
+            glyphs[cell] = ord(INCIDENT)
+            roles[cell] = np.where(roles[cell] >= CURSOR, roles[cell], ALARM)
         shape = view.height, view.width
         return list(map(_row, glyphs.reshape(shape), roles.reshape(shape)))
 
@@ -166,22 +168,22 @@ class NetworkMap:
             inner = cells.offset[road] + (self._along * count).astype(int).clip(0, count - 1)
             role = np.where(own, cells.role[inner], role)
             jammed = np.where(own, cells.jammed[inner], jammed)
-        cursor = (road == scene.cursor) & ((shape // ARROW == 1) | (shape >= LOOP))
-        if not cursor.any():  # its arrow is off the screen, or it is too short for one
+        cursor = (road == scene.cursor) & ((shape < CROSSING) | (shape >= LOOP))
+        if not cursor.any():  # it is too short to show between its nodes
             cursor = road == scene.cursor
-        role = np.where(cursor, CURSOR, role)
+        cursor &= (shape // ARROW == 1) | ~self.network.is_ring[road]
         rank = ((4 * cursor + shape // ARROW) * 2 + jammed) * len(ROLES) + role * (role != FAINT)
         order = np.argsort(rank, kind="stable")
         glyphs, roles = np.full(size, ord(" ")), np.zeros(size, np.int64)
         cell = self._cell[order]
         glyphs[cell] = np.where(jammed, _codes(JAMMED)[shape], _codes(FREE)[shape])[order]
-        roles[cell] = role[order]
+        roles[cell] = np.where(cursor, _selected(role), role)[order]
         if scene.missing is not None:
             unknown = np.zeros(size, bool)
             unknown[cell] = (scene.missing[road] & ((shape // ARROW == 1) | (shape >= LOOP)))[order]
             glyphs[unknown] = ord(MISSING)
 
-        if scene.red is not None:
+        if scene.red is not None and not self.view.compact:
             network = self.network
             signalled = np.flatnonzero(~np.isnan(network.green_from))
             signalled = signalled[self._on_screen(self._spots[network.target[signalled]])]
@@ -193,35 +195,42 @@ class NetworkMap:
         return glyphs, roles
 
     def _overview(self, scene: Scene) -> tuple[Ints, Ints]:
-        """A pixel is congested if half of its roads are, and then takes its colour from those."""
-        size, pixel = self.view.width * self._rows, self._cell
-        role = scene.role[self._road]
-        roads = np.bincount(pixel, None, size)
-        jammed = 2 * np.bincount(pixel, scene.jammed[self._road], size) >= np.maximum(roads, 1)
-        alike = scene.jammed[self._road] | ~jammed[pixel]
-        if scene.missing is not None:
-            alike &= ~scene.missing[self._road]
-        mean = np.bincount(pixel, role * alike, size) / np.maximum(
-            np.bincount(pixel, alike, size), 1
-        )
-        known = np.bincount(pixel, alike, size) > 0
-        level = np.where(known | (roads == 0), mean.round(), FAINT).astype(np.int64)
-        level[pixel[role == MARK]] = MARK
-        level[pixel[self._road == scene.cursor]] = CURSOR
-        jammed |= level == MARK
-        state = (roads > 0) * (1 + jammed)
+        """Two pixels to a character; where roads of both kinds meet, the congested share."""
+        size, pixel, road = self.view.width * self._rows, self._cell, self._road
 
-        halves = self.view.height, 2, self.view.width
-        upper, lower = state.reshape(halves).transpose(1, 0, 2)
-        # One colour for both halves: that of a marked or congested one, else the denser.
-        weight = (np.maximum(level, FAINT) * 4 + state + known) * len(ROLES) + level
-        roles = weight.reshape(halves).max(axis=1) % len(ROLES)
+        def halves(weights: Any = None) -> Floats:
+            sums = np.bincount(pixel, weights, size).astype(float)
+            return sums.reshape(self.view.height, 2, -1).transpose(1, 0, 2).reshape(2, -1)
+
+        role, jammed = scene.role[road], scene.jammed[road]
+        known = np.ones(len(road)) if scene.missing is None else 1.0 - scene.missing[road]
+        drawn, roads, congested = halves() > 0, halves(known), halves(jammed)
+        judged = np.maximum(roads, 1)
+        solid = (congested == judged) | (halves(role == MARK) > 0)
+        upper, lower = drawn * (1 + solid)
         glyphs = _codes(HALVES)[upper + 3 * lower]
-        glyphs[(roles == CURSOR) & (np.maximum(upper, lower) == 2)] = ord(
-            "▒"
-        )  # reversed, █ is blank
-        glyphs[(upper + lower > 0) & ~known.reshape(halves).any(axis=1)] = ord(MISSING)
-        return glyphs.ravel(), roles.ravel()
+        mixed = ((congested > 0) & ~solid).any(axis=0)
+        share = congested.sum(axis=0) / np.maximum((judged * drawn).sum(axis=0), 1)
+        glyphs[mixed] = _codes(SHADES)[np.searchsorted((0.37, 0.63), share[mixed])]
+
+        # The colour is that of the congested roads, if there are any.
+        level = np.where(role < LEVELS, role, 0)
+        of_jams = halves(level * jammed).sum(axis=0) / np.maximum(congested.sum(axis=0), 1)
+        coloured = halves(known * (role < LEVELS)).sum(axis=0)
+        of_all = halves(level * known).sum(axis=0) / np.maximum(coloured, 1)
+        roles = np.where(congested.any(axis=0), of_jams, of_all).round().astype(np.int64)
+        roles[coloured == 0] = FAINT
+        roles[halves(role == MARK).any(axis=0)] = MARK
+        glyphs[drawn.any(axis=0) & ~roads.any(axis=0)] = ord(MISSING)
+        if scene.cursor is not None:
+            chosen = halves(road == scene.cursor).any(axis=0)
+            glyphs[chosen], roles[chosen] = ord(CHOSEN), _selected(scene.role[scene.cursor])
+        return glyphs, roles
+
+
+def _selected(role: Any) -> Ints:
+    """Reversed, in the road's own colour."""
+    return np.asarray(np.where(role < LEVELS, SELECTED + role, CURSOR))
 
 
 def _row(glyphs: Ints, roles: Ints) -> Line:
@@ -229,7 +238,7 @@ def _row(glyphs: Ints, roles: Ints) -> Line:
     text = glyphs.astype("<u4").tobytes().decode("utf-32-le")
     inked = glyphs != ord(" ")
     before = roles[np.maximum.accumulate(np.where(inked, np.arange(len(roles)), 0))]
-    roles = np.where(inked | (before != CURSOR), before, FAINT)
+    roles = np.where(inked | (before < CURSOR), before, FAINT)
     cuts = [0, *(np.flatnonzero(np.diff(roles)) + 1).tolist(), len(text)]
     return [(text[a:b], ROLES[roles[a]]) for a, b in pairwise(cuts) if b > a]
 

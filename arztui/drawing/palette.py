@@ -52,6 +52,7 @@ def palette(scheme: str, painted: bool = False) -> dict[str, Style]:
     for prefix, table, count in (("density", _DENSITY, LEVELS), ("series", _SERIES, SERIES)):
         colours = table[scheme].split() if scheme in table else [""] * count
         roles |= {f"{prefix}{index}": colour for index, colour in enumerate(colours)}
+    roles |= {f"selected{level}": f"r b {roles[f'density{level}']}" for level in range(LEVELS)}
     # For two pixels in one character.
     for upper, lower in product(range(LEVELS), repeat=2):
         above, below = roles[f"density{upper}"], roles[f"density{lower}"]

@@ -14,6 +14,8 @@ from arztui_engine.network.graph import Network
 # Whole numbers, and even ones once there are arrows, keep a lattice's spacing regular.
 SCALES = (0.05, 0.1, 0.15, 0.25, 0.35, 0.5, 0.7, 1, 1.5, 2, 3, 4, 6, 8, 10, 12, 16, 24, 32, 48, 96)
 ARROWS_FROM = 4
+# A lattice is still legible at this scale, with a row of arrows for each row of nodes.
+COMPACT = 2
 RING_RADIUS = 0.4  # around its node, in typical roads
 
 
@@ -24,10 +26,15 @@ class Viewport:
     centre: tuple[float, float]  # in typical roads
     scale: float
     extra_columns: int = 0  # for each road of a lattice, which reads better a little wide
+    lattice: bool = False
+
+    @property
+    def compact(self) -> bool:
+        return self.lattice and self.scale == COMPACT
 
     @property
     def arrows(self) -> bool:
-        return self.scale >= ARROWS_FROM
+        return self.scale >= ARROWS_FROM or self.compact
 
     @property
     def _cells_per_road(self) -> Floats:
@@ -50,11 +57,16 @@ class Viewport:
         return replace(self, centre=(float(point[0]), float(point[1])))
 
     def zoomed(self, inward: bool) -> "Viewport":
+        scales = _scales(self.lattice)
         if inward:
-            scale = min((s for s in SCALES if s > self.scale * 1.1), default=self.scale)
+            scale = min((s for s in scales if s > self.scale * 1.1), default=self.scale)
         else:
-            scale = max((s for s in SCALES if s < self.scale / 1.1), default=self.scale)
-        return replace(self, scale=scale, extra_columns=self.extra_columns * (scale >= ARROWS_FROM))
+            scale = max((s for s in scales if s < self.scale / 1.1), default=self.scale)
+        return replace(self, scale=scale, extra_columns=self.extra_columns * (scale >= COMPACT))
+
+
+def _scales(lattice: bool) -> list[float]:
+    return [scale for scale in SCALES if not (lattice and COMPACT < scale < ARROWS_FROM)]
 
 
 def node_points(network: Network) -> Floats:
@@ -84,10 +96,11 @@ def fitted(network: Network, width: int, height: int, roads: Ints | None = None)
         extent -= 1  # half of each stub is enough
     scale = float(min((width - 1) / extent[0], (2 * height - 1) / extent[1], SCALES[-1]))
     extra = 0
-    if network.lattice_size and scale >= 2:
-        scale = max(step for step in SCALES if step <= scale + 1e-9)
-        extra = 2 * (scale >= ARROWS_FROM and (scale + 2) * extent[0] < width)
+    if network.lattice_size and scale >= COMPACT:
+        scale = max(step for step in _scales(True) if step <= scale + 1e-9)
+        extra = max(more for more in (0, 1, 2) if not more or (scale + more) * extent[0] < width)
+        extra -= extra % 2 * (scale >= ARROWS_FROM)
     elif scale >= ARROWS_FROM:
         scale = float(min((width - 3) / extent[0], 2 * (height - 1.5) / extent[1], SCALES[-1]))
-    view = Viewport(width, height, (0, 0), max(scale, 1e-12), extra)
+    view = Viewport(width, height, (0, 0), max(scale, 1e-12), extra, bool(network.lattice_size))
     return view.centred_on((low + high) / 2)

@@ -24,7 +24,7 @@ MOST_CHARACTERS_FOLLOWED = 20_000
 class Draft:
     """Each value is valid by itself, but keys may contradict each other on the way to a change.
 
-    Only `checked`, `candidate`, `change` and the properties never wait for the disk.
+    Only `checked`, `candidate`, `change`, `follow` and the properties never wait for the disk.
     """
 
     def __init__(
@@ -76,6 +76,11 @@ class Draft:
         if scenario != self.scenario or self.text_problems:
             self.scenario, self.text_problems = scenario, ()
             self.on_change()
+
+    def follow(self, stored: Scenario) -> None:
+        """Unless it has been edited, take on the repeats that a batch has added."""
+        if stored is not self.scenario and not (self.unsaved or self.path):
+            self.scenario = self._saved = stored
 
     def _text(self, name: str, folder: Path | None) -> str:
         if self.text_problems:

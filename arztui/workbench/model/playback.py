@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 SPEEDS = (1, 2, 4, 8, 16, 32, 128)
+LEAD_IN = 3
 
 
 @dataclass
@@ -14,7 +15,7 @@ class Playback:
     position: float = 0.0
     playing: bool = True
     speed: int = 4  # samples a second
-    stop_at: int | None = None
+    loop: tuple[int, int] | None = None  # its first and last sample
     untouched: bool = True
 
     @property
@@ -28,24 +29,31 @@ class Playback:
 
     def go_to(self, sample: int) -> None:
         self.position = max(0, min(sample, self.ready - 1))
-        self.playing, self.stop_at, self.untouched = False, None, False
+        self.playing, self.loop, self.untouched = False, None, False
 
     def step(self, samples: int) -> None:
         self.go_to(self.sample + samples)
 
     def toggle(self) -> None:
-        if not self.playing and self.sample == self.samples - 1:
+        if not (self.playing or self.loop) and self.sample == self.samples - 1:
             self.position = 0
-        self.playing, self.stop_at, self.untouched = not self.playing, None, False
+        self.playing, self.untouched = not self.playing, False
 
     def play(self, first: int, last: int) -> None:
-        self.position, self.stop_at, self.playing, self.untouched = first, last, True, False
+        """Over and over, from a little before to a little after."""
+        self.loop = max(first - LEAD_IN, 0), min(last + 1, self.samples - 1)
+        self.position, self.playing, self.untouched = self.loop[0], True, False
 
     def next_speed(self) -> None:
         self.speed = SPEEDS[(SPEEDS.index(self.speed) + 1) % len(SPEEDS)]
 
     def elapse(self, seconds: float) -> None:
-        if self.playing:
-            end = self.samples - 1 if self.stop_at is None else self.stop_at
+        if self.playing and self.loop:
+            first, last = self.loop
+            self.position = first + (self.position + seconds * self.speed - first) % (
+                last + 1 - first
+            )
+        elif self.playing:
+            end = self.samples - 1
             self.position = min(self.position + seconds * self.speed, self.ready - 1, end)
             self.playing = self.position < end

@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING
 from arztui.drawing.numbers import counted, disk_warning
 from arztui.workbench.model.news import Tell
 from arztui_engine.errors import explain
-from arztui_engine.solver.layout.variants import Variant
 from arztui_engine.solver.run import Run
 from arztui_engine.study.execution.pools import ThreadPool
 from arztui_engine.study.execution.runner import Progress, Runner
@@ -36,7 +35,7 @@ class Simulator:
         self._open_store, self._all_done, self._jobs, self._tell = open_store, all_done, jobs, tell
         self.progress: Progress | None = None
         self.watched: RunKey | None = None
-        self.running_all = self.compiling = False
+        self.running_all = False
         self._live: tuple[RunKey, Run] | None = None
         self._live_at = self._told_at = 0.0
         self._stop = threading.Event()
@@ -95,8 +94,7 @@ class Simulator:
             if key and simulation.job is store.plan.jobs[key.case]:
                 self._show(key, simulation)
 
-        if first := self.watched:
-            self.compiling = not Variant.of(store.plan.jobs[first.case].scenario).is_cached
+        first = self.watched
         if everything and (shortfall := store.disk_shortfall()):
             self._warn(disk_warning(store.folder, *shortfall))
         if everything and store.lock.warning:

@@ -129,7 +129,7 @@ class State:
         self.errands.start("reading", partial(self.study.watch, key), turn)
 
     def _turn_to(self, key: RunKey, run: Recording) -> None:
-        self.key, self.replayed, self.playback.stop_at = key, None, None
+        self.key, self.replayed, self.playback.loop = key, None, None
         self.inside.drop()
         try:
             self.criterion.values(run)
@@ -170,26 +170,28 @@ class State:
         self.tell("There is no other case.")
 
     def follow(self) -> None:
-        """Have the folders listed that lack runs: after any news, and each second."""
+        """Have the folders listed that could gain runs: after any news, and each second."""
         study, overlays = self.study, self.overlays
+        growing = study.plan is None or study.results.count < study.results.planned
 
         def list_folders() -> None:
             started = time.monotonic()
-            if study.results.count < study.results.planned:
+            if growing:
                 study.refresh()
             for results in overlays:
-                if results.count < results.planned:
-                    results.refresh()
+                results.refresh()
             if (cost := time.monotonic() - started) > SLOW_LISTING_SECONDS:
                 self._next_listing = time.monotonic() + min(20 * cost, 5)
 
         if (now := time.monotonic()) > self._next_listing:
             self._listing_round = self._tellings, int(now)
-        if any(results.count < results.planned for results in (study.results, *overlays)):
+        if growing or overlays:
             self.background.ask("listing", self.serial, self._listing_round, list_folders)
 
     def catch_up(self) -> None:
         """Take in what the solver, or a batch elsewhere, has produced since the last call."""
+        if self.study.plan is None:
+            self.draft.follow(self.study.results.scenario)
         live, stored = self.study.simulator.live(self.key), self.study.results.count
         if self.run and live and len(live.time) > len(self.run.time):
             self._take(live)
@@ -223,11 +225,11 @@ class State:
         criterion = Criterion(measure, MEASURES[measure])
         if run := run or self.run:
             criterion.values(run)
-        self.criterion, self.replayed = criterion, None
+        self.criterion, self.replayed, self.playback.loop = criterion, None, None
 
     def set_threshold(self, threshold: float) -> None:
         self.criterion = self.criterion._replace(threshold=min(max(threshold, 0.0), 1.0))
-        self.replayed = None
+        self.replayed = self.playback.loop = None
 
     def nudge_threshold(self, hundredths: int) -> None:
         self.set_threshold(round(self.threshold + hundredths / 100, 6))
@@ -246,7 +248,7 @@ class State:
     def replay(self, key: RunKey, cluster: int, first_sample: int, samples: int) -> None:
         def play() -> None:
             self.replayed = cluster
-            self.playback.play(max(first_sample - 1, 0), first_sample + samples - 1)
+            self.playback.play(first_sample, first_sample + samples - 1)
 
         if key == self.key:
             play()

@@ -42,12 +42,24 @@ class Panel(ABC):
         state = self.state
         if state.study.results.scenario.is_measured:
             return [
-                Command("n", "a day on", lambda: state.skip_days(1), ("n p", "day")),
+                Command("n", "a day on", lambda: state.skip_days(1), ("n", "next day")),
                 Command("p", "a day back", lambda: state.skip_days(-1)),
             ]
+        repeats = state.study.results.cases[state.key.case].scenario.run.repeats > 1
+        cases = len(state.study.results.cases) > 1
         return [
-            Command("n", "next repeat", lambda: state.show_next_repeat(1), ("n p", "repeat")),
+            Command(
+                "n",
+                "next repeat",
+                lambda: state.show_next_repeat(1),
+                ("n", "next repeat") if repeats else None,
+            ),
             Command("p", "previous repeat", lambda: state.show_next_repeat(-1)),
-            Command("c", "next case", lambda: state.show_next_case(1), ("c", "case")),
+            Command(
+                "c",
+                "next case",
+                lambda: state.show_next_case(1),
+                ("c", "next case") if cases else None,
+            ),
             Command("C", "previous case", lambda: state.show_next_case(-1)),
         ]

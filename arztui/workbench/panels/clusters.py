@@ -22,7 +22,7 @@ from arztui_engine.analysis.clusters.finding import Clusters, find_clusters
 from arztui_engine.analysis.congestion import Criterion
 from arztui_engine.analysis.evidence import View
 from arztui_engine.arrays import Ints
-from arztui_engine.recording import Recording
+from arztui_engine.recording import Recording, clock_text
 from arztui_engine.scenario.syntax import typed_value
 from arztui_engine.scenario.values import Number
 from arztui_engine.study.plan import RunKey
@@ -102,8 +102,8 @@ class ClustersPanel(Panel):
         scope = "this run" if self._whole_study else "whole study"
         return [
             *self._listing.commands("cluster"),
-            Command("enter", "replay it on the network", self._replay, ("enter", "replay")),
-            Command("g", "go to a rank", self._ask_rank, ("g", "rank")),
+            Command("enter", "replay it on the network", self._replay, ("enter", "replay it")),
+            Command("g", "go to a rank", self._ask_rank),
             Command("t", "sort by the next column", self._next_order, ("t", "sort")),
             Command("w", "this run, or the whole study", self._switch_scope, ("w", scope)),
             *self.run_commands(),
@@ -190,14 +190,16 @@ class ClustersPanel(Panel):
             mark = ("unfinished" if roomy else "unf.") * unfinished
             mark = mark or ("warm-up" if roomy else "w-up") * early
             began = f"{start:.4g}"
-            if measured:  # without the year
+            if run.has_clock and not measured:
+                began = clock_text(run.scenario.clock, start)[-5:]
+            elif measured:  # without the year
                 began = re.sub(r"^\d+-|(?<=:..):..$", "", run.time_text(rows.first_sample[rank]))
             texts = [f"{rank + 1}", f"{size:,}", began, f"{duration:.4g}", f"{peak}", mark]
             return line(
                 (cells(columns, texts, left - 1), "warn" if unfinished else "muted" * early)
             )
 
-        scope = "Study" if self._whole_study else f"Run {state.key.repeat + 1}"
+        scope = "Study" if self._whole_study else f"Repeat {state.key.repeat}"
         scope = "Record" if measured else scope
         note = f"{len(ranking.rows):,} {threshold}, by {self._order}"
         note += "" if answer.fresh else " …"
@@ -250,7 +252,7 @@ def _portrait(
         *charts.space_time(
             member[:, np.argsort(member.argmax(axis=0), kind="stable")], width, time_rows, "mark"
         ),
-        heading("Size over time", width, f"up to {counted(int(size.max()), noun)}"),
-        *charts.history(size, size.max(), len(size), width, size_rows, "heading"),
+        heading("Size over time", width, f"in {noun}s"),
+        *charts.history(size, width, size_rows, "heading"),
         spread(line((moment(run, start), "muted")), line((ending, "muted")), width),
     ]

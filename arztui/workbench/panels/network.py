@@ -9,14 +9,21 @@ from arztui.drawing import charts
 from arztui.drawing.lines import Line, beside, line, notice, tall, width_of, wrap
 from arztui.drawing.network_map import MARK, Scene, nearest_road
 from arztui.drawing.viewport import Viewport, fitted, road_points
+from arztui.workbench.actions.export import export_figures
+from arztui.workbench.actions.placing import place_incident, toggle_gate
 from arztui.workbench.model.inside import Detail
 from arztui.workbench.panels.base import NO_RUN, Host, Panel
 from arztui.workbench.widgets.commands import DIRECTIONS, Command, looking
+from arztui.workbench.widgets.flow_view import flow_view
 from arztui.workbench.widgets.inspector import inspector
 from arztui.workbench.widgets.maps import map_of, scene_at
 from arztui.workbench.widgets.route_view import RouteView
+from arztui_engine.analysis.travel import road_delays
+from arztui_engine.errors import InputError
 from arztui_engine.recording import Recording
+from arztui_engine.solver.run import Run
 
+MAP, SPACE_TIME, FLOW = "map", "space-time", "flow"
 JUMP = 10
 # At this scale a road is several characters long.
 CELLS_FROM = 8
@@ -35,6 +42,7 @@ class NetworkPanel(Panel):
         self._size = 1, 1
         self._slider = range(0)
         self.route = RouteView(host)
+        self._shown, self._worst = MAP, 0
 
     def commands(self) -> list[Command]:
         playback = self.state.playback
@@ -44,38 +52,66 @@ class NetworkPanel(Panel):
             moves.append(Command(keys, f"select the road {word}", partial(self._move, direction)))
             pan = partial(self._pan, direction)
             pans.append(Command(f"{letter.upper()} shift+{word}", f"pan {word}", pan))
+        other = {view: "map" if self._shown == view else view for view in (SPACE_TIME, FLOW)}
         views = looking(
-            moves[0]._replace(hint=("←↑↓→", "road")),
+            moves[0]._replace(hint=("←↑↓→", "pick a road")),
             *moves[1:],
             Command("+ =", "zoom in", partial(self._zoom, True), ("+ -", "zoom")),
             Command("- _", "zoom out", partial(self._zoom, False)),
-            Command("0", "show the whole network", self._fit, ("0", "fit")),
+            Command("0", "show the whole network", self._fit),
+            *pans,
             Command(
                 "t",
-                "the map, or space and time along the road or route",
-                self.route.toggle,
-                ("t", "map" if self.route.shown else "space-time"),
+                "space and time along the road or route, or the map",
+                partial(self._switch, SPACE_TIME),
+                ("t", other[SPACE_TIME]),
             ),
-            Command(
-                "enter",
-                "extend the route to the selected road",
-                self._extend_route,
-                ("enter", "route"),
-            ),
+            Command("enter", "extend the route to the selected road", self._extend_route),
             Command("x backspace", "clear the route", self.route.clear),
-            pans[0]._replace(hint=("HJKL", "pan")),
-            *pans[1:],
-            Command("<", f"{JUMP} samples back", lambda: playback.step(-JUMP), ("< >", "scrub")),
+            Command(
+                "d",
+                "the network's flow against its density, or the map",
+                partial(self._switch, FLOW),
+                ("d", "map") if self._shown == FLOW else None,
+            ),
+            Command("<", f"{JUMP} samples back", lambda: playback.step(-JUMP), ("< >", "skip")),
             Command(">", f"{JUMP} samples on", lambda: playback.step(JUMP)),
             Command("home", "the first sample", lambda: playback.go_to(0)),
             Command("end", "the last sample", lambda: playback.go_to(playback.samples)),
-            Command("f", "faster, then slowest again", playback.next_speed, ("f", "speed")),
+            Command("f", "faster, then slowest again", playback.next_speed, ("f", "faster")),
         )
         others = [
             Command("m", "density or speed", self.state.switch_measure),
-            Command("e", "export the space-time diagram", self.route.export),
+            Command("w", "the road with the most delay, then the next", self._next_worst),
+            Command(
+                "i", "put an incident on the road", lambda: place_incident(self.host, self.road)
+            ),
+            Command(
+                "g", "add or remove a gate at its end", lambda: toggle_gate(self.host, self.road)
+            ),
         ]
+        if self._shown == SPACE_TIME and (diagram := self.route.diagram):
+            export = partial(export_figures, self.host, diagram)
+            others.append(Command("e", "export this diagram", export, ("e", "export it")))
         return views + self.run_commands() + others
+
+    def _switch(self, view: str) -> None:
+        self._shown = MAP if self._shown == view else view
+
+    def _next_worst(self) -> None:
+        run = self.state.run
+        if not isinstance(run, Run) or run.velocity is None:
+            raise InputError(run.lacking("delay") if run else NO_RUN)
+        delays = road_delays(run)
+        order = np.argsort(-delays, kind="stable").tolist()
+        rank = (self._worst + 1) % len(order) if self.road == order[self._worst % len(order)] else 0
+        self._worst, self.road = rank, order[rank]
+        view, point = self._view(run), road_points(run.network)[order[rank]]
+        if not view.shows(point):
+            self._chosen_view = view.centred_on(point)
+        delay, unit = delays[order[rank]], "vehicles x time"
+        delay, unit = (delay / 60, "vehicle-hours") if run.network.physical else (delay, unit)
+        self.state.tell(f"Number {rank + 1} by delay, with {delay:,.1f} {unit}.")
 
     def _extend_route(self) -> None:
         if run := self.state.run:
@@ -86,12 +122,17 @@ class NetworkPanel(Panel):
         state = self.state
         close = view.scale >= CELLS_FROM or (view.arrows and self._chosen_view is not None)
         unasked = view.arrows and state.study.plan is not None
-        if close or unasked or self.route.shown or self.road is not None:
+        if close or unasked or self._shown == SPACE_TIME or self.road is not None:
             return state.inside.of(run, state.playback.ready == state.playback.samples)
         return Detail(run)
 
     def _view(self, run: Recording) -> Viewport:
-        subject = self.state.serial, self.state.key.case
+        # An edit that leaves the streets as they are keeps the view.
+        keys, case = replace(run.scenario.network, gates=()), self.state.key.case
+        subject = keys, case, run.scenario.measured
+        if max([self.road or 0, *self.route.picked]) >= run.network.roads:
+            self.road = None
+            self.route.clear()
         if subject != self._subject:
             self._subject, self._chosen_view, self.road = subject, None, None
             self.route.clear()
@@ -144,10 +185,10 @@ class NetworkPanel(Panel):
             playback.go_to(round(share * (playback.samples - 1)))
         elif y >= self._size[1]:
             playback.toggle()
-        elif self.route.shown:
+        elif self._shown == SPACE_TIME:
             if x < self._size[0] and (sample := self.route.sample_at(x)) is not None:
                 playback.go_to(sample)
-        elif run and x < self._size[0]:
+        elif run and self._shown == MAP and x < self._size[0]:
             self.road = nearest_road(road_points(run.network), self._view(run).point_at(x, y))
 
     def draw(self, width: int, height: int) -> list[Line]:
@@ -160,11 +201,14 @@ class NetworkPanel(Panel):
         self._follow_replay(run)
         view = self._view(run)
         detail, coloured = self._detail(run, view), self.host.coloured
-        if self.route.shown:
+        if self._shown == FLOW:
+            picture = flow_view(state, run, *self._size)
+        elif self._shown == SPACE_TIME:
             picture = self.route.draw(detail.run, self.road, self._size, coloured)
         else:
             picture = map_of(run.network, view).draw(self._scene(detail.run))
-        facts = inspector(state, detail, self.road, view.arrows, coloured, side - 1, view.height)
+        mapped, column = view if self._shown == MAP else None, (side - 1, view.height)
+        facts = inspector(state, detail, self.road, mapped, coloured, column)
         return [
             *beside(picture, view.width, tall(facts, view.height)),
             *([(" ", ""), *row] for row in guide),
@@ -210,7 +254,7 @@ class NetworkPanel(Panel):
         right = line(
             warming, " t ", (now, "strong"), f" / {end}", (f"  {playback.speed}/s ", "muted")
         )
-        if run.scenario.is_measured:
+        if run.has_clock:
             now = run.time_text(playback.sample)
             right = line(warming, " ", (now, "strong"), (f"  {playback.speed}/s ", "muted"))
         room, last = width - width_of(left) - width_of(right), max(playback.samples - 1, 1)

@@ -34,7 +34,7 @@ class SavedPanel(Panel):
             *self._listing.commands("item"),
             Command("enter", "open it", self._open, ("enter", "open")),
             Command("v", "overlay it on Statistics", self._overlay, ("v", "overlay")),
-            Command("V", "overlay results by path", self._ask_overlay, ("V", "by path")),
+            Command("V", "overlay results by path", self._ask_overlay),
             Command("/", "filter by name", self._ask_filter, ("/", "filter")),
         ]
         if (item := self._selected) and item.kind in UNSAVED:

@@ -67,12 +67,15 @@ class ScenarioPanel(Panel):
             Command("enter", "edit the value", self._edit, ("enter", "edit")),
             Command("right l", "the next choice", partial(self._cycle, 1)),
             Command("left h", "the previous choice", partial(self._cycle, -1)),
-            Command("d delete", "back to the default, or remove", self._reset, ("d", "default")),
-            Command("a", "apply the edits and run", apply, ("a", "apply & run")),
-            Command("s", "save the scenario", save, ("s", "save TOML")),
-            Command("S", "save it as…", partial(save, rename=True), ("S", "as")),
+            Command("d delete", "back to the default, or remove", self._reset),
+            Command("a", "apply the edits and run", apply, ("a", "apply and run")),
+            Command("s", "save the scenario", save, ("s", "save the TOML")),
+            Command("S", "save it as…", partial(save, rename=True)),
             Command(
-                "e", "edit it in $EDITOR", partial(edit_in_editor, self.host), ("e", "$EDITOR")
+                "e",
+                "edit it in $EDITOR",
+                partial(edit_in_editor, self.host),
+                ("e", "open in your editor"),
             ),
         ]
 
@@ -172,13 +175,12 @@ class ScenarioPanel(Panel):
             lines += [heading("City", width), *wrap("\n".join(words), width)]
         if start.scenario.has_demand:
             profile = np.array(start.scenario.demand.profile)
-            lines += charts.history(profile, profile.max(), width, width, rows, "heading") * (
-                len(profile) > 1
-            )
+            lines += charts.history(profile, width, rows, "heading") if np.ptp(profile) else []
         else:
             lines += [*_demand(start, width, rows), *_boundary(start, width, rows)]
         lines.append(heading("Network", width, f"{counted(start.network.roads, 'road')} at t = 0"))
-        return lines + small_map(start, 0, self.state.criterion, width, height - len(lines))
+        room = height - len(lines)
+        return lines + small_map(start, 0, self.state.criterion, width, room, legible=True)
 
 
 _curve = lru_cache(maxsize=2)(equilibrium_curve)
@@ -195,7 +197,7 @@ def _demand(start: Recording, width: int, rows: int) -> list[Line]:
     peak = keys.load * max(keys.profile, default=1)
     return [
         heading("Trips", width, f"up to load {peak:g}, in a day of {keys.day:g}"),
-        *charts.history(demand, demand.max(), width, width, rows, "heading"),
+        *charts.history(keys.load * demand, width, rows, "heading"),
     ]
 
 
@@ -211,5 +213,5 @@ def _boundary(start: Recording, width: int, rows: int) -> list[Line]:
     density = np.array([kept * first + added for kept, added in signal])
     return [
         heading("Boundary", width, f"{keys.low:g} to {keys.high:g}, until t = {end:g}"),
-        *charts.history(density, density.max(), width, width, rows, "heading"),
+        *charts.history(density, width, rows, "heading"),
     ]

@@ -51,20 +51,20 @@ class StatisticsPanel(Panel):
         self._swept_key: str | None = None
 
     def commands(self) -> list[Command]:
-        def switch(
-            key: str, help: str, owner: object, flag: str, words: tuple[str, str]
-        ) -> Command:
-            on = getattr(owner, flag)
-            return Command(key, help, lambda: setattr(owner, flag, not on), (key, words[on]))
+        def switch(key: str, help: str, flag: str, words: tuple[str, str]) -> Command:
+            on = getattr(self, flag)
+            return Command(key, help, lambda: setattr(self, flag, not on), (key, words[on]))
 
-        unfinished = "with unfinished", "without unfinished"
+        def switch_unfinished() -> None:
+            self.state.with_unfinished = not self.state.with_unfinished
+
         sweep = Command("w", "against each swept key in turn", self._next_swept_key, ("w", "sweep"))
         return [
             *self._listing.commands("case"),
-            switch("x", "against S or S/sqrt(N)", self, "_scaled", ("S/sqrt(N)", "S")),
-            switch("d", "sizes or durations", self, "_durations", ("durations", "sizes")),
-            switch("f", "density or cumulative", self, "_cumulative", ("CCDF", "density")),
-            switch("u", "unfinished clusters in or out", self.state, "with_unfinished", unfinished),
+            switch("x", "against S or S/sqrt(N)", "_scaled", ("collapse", "plain S")),
+            switch("d", "sizes or durations", "_durations", ("durations", "sizes")),
+            switch("f", "density or cumulative", "_cumulative", ("cumulative", "histogram")),
+            Command("u", "unfinished clusters in or out of the fits", switch_unfinished),
         ] + [sweep] * bool(self._swept_keys)
 
     @property

@@ -76,14 +76,19 @@ class ThresholdPanel(Panel):
         nudge = self.state.nudge_threshold
         other = "speed" if self.state.criterion.measure == "density" else "density"
         return [
-            Command("left h", "lower by 0.01", partial(nudge, -1), ("←→", "by 0.01")),
+            Command("left h", "lower by 0.01", partial(nudge, -1), ("←→", "threshold")),
             Command("right l", "higher by 0.01", partial(nudge, 1)),
-            Command("up k", "the listed one before", partial(self._jump, -1), ("↑↓", "listed")),
+            Command("up k", "the listed one before", partial(self._jump, -1)),
             Command("down j", "the listed one after", partial(self._jump, 1)),
-            Command("enter", "type a threshold", self._type, ("enter", "type")),
-            Command("m", "congestion by density or speed", self.state.switch_measure, ("m", other)),
+            Command("enter", "type a threshold", self._type),
+            Command(
+                "m",
+                "congestion by density or speed",
+                self.state.switch_measure,
+                ("m", f"by {other}"),
+            ),
             Command("w", "type a warm-up", self._type_warm_up, ("w", "warm-up")),
-            Command("a", "put these in the scenario", self._adopt, ("a", "to scenario")),
+            Command("a", "put these in the scenario", self._adopt),
             *self.run_commands(),
         ]
 
@@ -148,7 +153,8 @@ class ThresholdPanel(Panel):
     def _histogram(self, run: Recording, width: int, rows: int) -> list[Line]:
         criterion, threshold, bins = self.state.criterion, self.state.threshold, width - 2
         self._bins, self._histogram_rows = bins, range(1, rows + 2)
-        counts = np.log1p(_value_counts(run, criterion.measure, bins))
+        counts = _value_counts(run, criterion.measure, bins)
+        top, counts = percent(counts.max() / max(counts.sum(), 1)), np.log1p(counts)
         cut, middles = min(int(threshold * bins), bins - 1), (np.arange(bins) + 0.5) / bins
         shades = zip(criterion.congested(middles), criterion.crowding(middles), strict=True)
         roles = [density_role(shade) if congested else "faint" for congested, shade in shades]
@@ -163,7 +169,7 @@ class ThresholdPanel(Panel):
             cut -= len(label) - 1
         ruler = "".join(axis)
         return [
-            heading(title, width, f"{run_name(run)}; logarithmic counts"),
+            heading(title, width, f"{run_name(run)}; logarithmic, up to {top} in a bar"),
             *([(" ", ""), *row] for row in charts.bars(counts / (counts.max() or 1), rows, roles)),
             line(
                 (" " + ruler[:cut], "muted"), (label, "key"), (ruler[cut + len(label) :], "muted")

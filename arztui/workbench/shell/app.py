@@ -17,6 +17,7 @@ from textual.screen import Screen
 
 from arztui.drawing.lines import Line, line, notice
 from arztui.drawing.palette import palette
+from arztui.workbench.actions.export import export_figures
 from arztui.workbench.actions.leaving import quit_workbench, work_is_at_stake
 from arztui.workbench.actions.opening import ask_open
 from arztui.workbench.actions.running import run_all
@@ -147,7 +148,12 @@ class Workbench(App[None]):
     def shared_commands(self) -> list[Command]:
         playback, nudge = self.state.playback, self.state.nudge_threshold
         play = "space", "pause" if playback.playing else "play"
-        run = "r", "cancel" if self.state.study.running_all else "run all"
+        study = self.state.study
+        run = (
+            ("r", "cancel" if study.running_all else "run all")
+            if study.results.count < study.results.planned
+            else None
+        )
         ask_path = partial(ask_open, self)
         return [
             *self._panel_commands(),
@@ -156,17 +162,20 @@ class Workbench(App[None]):
                 Command("shift+tab", "the previous panel", partial(self._turn, -1)),
                 Command("escape", "back to the panel before", self._go_back),
                 Command("space", "play or pause", playback.toggle, play),
-                Command(",", "one sample back", partial(playback.step, -1), (", .", "step")),
+                Command(",", "one sample back", partial(playback.step, -1)),
                 Command(".", "one sample on", partial(playback.step, 1)),
                 Command("[", "lower the threshold", partial(nudge, -1), ("[ ]", "threshold")),
                 Command("]", "raise the threshold", partial(nudge, 1)),
             ),
             Command("r", "run all cases and repeats, or cancel that", partial(run_all, self), run),
             Command("s", "save the results", partial(save_results, self), ("s", "save")),
-            Command("o", "open a scenario, a network or results", ask_path, ("o", "open")),
+            Command(
+                "e", "export tables and figures", partial(export_figures, self), ("e", "export")
+            ),
+            Command("o", "open a scenario, a network or results", ask_path),
             Command("b", "light or dark background", self._switch_background, only_looks=True),
             Command(": ctrl+p", "search all commands", self.action_command_palette),
-            Command("?", "this help", self._help, ("?", "help"), only_looks=True),
+            Command("?", "this help", self._help, ("?", "all keys"), only_looks=True),
             self._quit_command(),
         ]
 
@@ -182,7 +191,7 @@ class Workbench(App[None]):
         self.show_panel(self.panels[index].title)
 
     def _go_back(self) -> None:
-        self.state.replayed = None
+        self.state.replayed = self.state.playback.loop = None
         self.show_panel(self._came_from.title)
         self._came_from = self.panels[0]
 

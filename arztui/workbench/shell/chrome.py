@@ -9,6 +9,7 @@ from arztui.progress import status
 from arztui.workbench.model.state import State
 from arztui.workbench.panels.base import Panel
 from arztui.workbench.widgets.commands import Command, hint_line
+from arztui_engine.solver.compiling import COMPILER
 
 KEY_COLUMN = 16
 FAILURE_ROWS = 3
@@ -34,16 +35,21 @@ def header(state: State, panels: Sequence[Panel], current: Panel, width: int) ->
     left = [span for tab in _tabs(panels, current, width) for span in tab]
     study, results = state.study, state.study.results
     count = f"{results.count:,}/{results.planned:,}"
+    runs = f"{results.count:,}/{counted(results.planned, 'run')}"
     word = "threshold" if state.criterion.measure == "density" else "speed below"
     name = f"{results.scenario.name[:20]} · {word} {threshold_text(state.threshold)} · "
-    role, longest_first = "muted", [f"{name}{count} runs", f"{count} runs", count]
+    role, longest_first = "muted", [f"{name}{runs}", runs, count]
     if results.scenario.is_measured:
         longest_first = [f"{name}measured", "measured"]
     if study.simulator.busy:
         progress = study.simulator.progress
         role, done = "good", f"{progress.share if progress else 0:.0%}"
         in_full = status(progress) if progress and study.running_all else ""
-        longest_first = [in_full or f"simulating · {name}{count} runs", f"{count} {done}", done]
+        longest_first = [in_full or f"simulating · {name}{runs}", f"{count} {done}", done]
+        if progress and progress.routing:
+            longest_first = [status(progress), f"routes {progress.routing.share:.0%}"]
+    if COMPILER.busy:
+        role, longest_first = "warn", ["compiling the kernels (once)…", "compiling…"]
     if study.saver.busy:
         role, longest_first = "warn", ["saving…"]
     room = width - width_of(left) - 1

@@ -1,12 +1,13 @@
 """Maps for the panels, redrawn from scratch only when the network or the view changes."""
 
+from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
 
 from arztui.drawing.lines import Line
 from arztui.drawing.network_map import FAINT, Cells, NetworkMap, Scene, density_levels
-from arztui.drawing.viewport import Viewport, fitted
+from arztui.drawing.viewport import COMPACT, Viewport, fitted
 from arztui_engine.analysis.congestion import Criterion
 from arztui_engine.analysis.space_time import cell_values
 from arztui_engine.network.graph import Network
@@ -37,9 +38,17 @@ def scene_at(run: Recording, sample: int, criterion: Criterion) -> Scene:
 
 
 def small_map(
-    run: Recording, sample: int, criterion: Criterion, width: int, height: int
+    run: Recording,
+    sample: int,
+    criterion: Criterion,
+    width: int,
+    height: int,
+    legible: bool = False,
 ) -> list[Line]:
+    """To be `legible`, a lattice that is too large for the room shows only its middle."""
     if height < 2:
         return []
     view = fitted(run.network, width, height)
+    if legible and run.network.lattice_size and not view.arrows:
+        view = replace(view, scale=COMPACT, extra_columns=1)
     return map_of(run.network, view).draw(scene_at(run, sample, criterion))

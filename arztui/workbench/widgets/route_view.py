@@ -1,12 +1,8 @@
 """A route picked on the map, and its space-time diagram."""
 
-from pathlib import Path
-
 from arztui.drawing.lines import Line, notice
 from arztui.drawing.space_time import SpaceTimePicture
-from arztui.exporting import Export
 from arztui.workbench.actions.front import Front
-from arztui.workbench.widgets.dialogs import PathPrompt
 from arztui_engine.analysis.space_time import SpaceTime
 from arztui_engine.errors import InputError
 from arztui_engine.network.graph import Network
@@ -19,13 +15,9 @@ NO_ROUTE = "Pick a road with the arrow keys. For a route, press enter on the map
 class RouteView:
     def __init__(self, front: Front) -> None:
         self._front = front
-        self.shown = False
         self.picked: list[int] = []
-        self._diagram: SpaceTime | None = None
+        self.diagram: SpaceTime | None = None
         self._picture: SpaceTimePicture | None = None
-
-    def toggle(self) -> None:
-        self.shown = not self.shown
 
     def extend(self, network: Network, road: int | None) -> None:
         if road is None:
@@ -44,7 +36,7 @@ class RouteView:
         state = self._front.state
         route = [*self.picked] or only_route(run.network) or ([] if road is None else [road])
         if not route:
-            self._diagram = self._picture = None
+            self.diagram = self._picture = None
             return notice(NO_ROUTE, *size)
         measure = state.criterion.measure
 
@@ -55,21 +47,5 @@ class RouteView:
         answer = state.background.ask(
             "space-time", (state.serial, size), (run, *route, measure, coloured), work
         )
-        self._diagram, self._picture = answer.value or (None, None)
+        self.diagram, self._picture = answer.value or (None, None)
         return self._picture.draw(state.playback.sample) if self._picture else notice("…", *size)
-
-    def export(self) -> None:
-        state, diagram = self._front.state, self._diagram
-        if not (self.shown and diagram):
-            raise InputError("There is no diagram to export: t shows that of a road or a route.")
-
-        def write(folder: Path) -> str:
-            export = Export(folder, lambda text: state.tell(text, True))
-            export.space_time(diagram)
-            return export.outcome
-
-        def accept(folder: Path) -> None:
-            state.errands.start("exporting", lambda: write(folder), state.tell)
-
-        text = "The folder for space-time.csv, .png and .pdf, which replace any that are there."
-        self._front.ask(PathPrompt("Export the diagram", text, initial="figures", accept=accept))

@@ -35,7 +35,7 @@ def fates(run: Run) -> Fates | None:
 def sample_spans(run: Run) -> Floats:
     """The time that each sample stands for, by the trapezoid rule."""
     steps = np.diff(run.time)
-    return np.asarray(np.append(steps, 0) + np.append(0, steps)) / 2
+    return np.asarray((np.append(steps, 0) + np.append(0, steps)) / 2)
 
 
 def road_delays(run: Run) -> Floats:

@@ -11,8 +11,6 @@ from typing import NamedTuple
 from arztui_engine.files import is_writable, user_folder
 from arztui_engine.scenario.schema import JUNCTION_RULES, Scenario
 
-COMPILING = "compiling the solver's kernels; this is done once and takes a few seconds"
-
 
 class Variant(NamedTuple):
     special_gamma: float | None
@@ -52,10 +50,6 @@ class Variant(NamedTuple):
         So each variant has a folder, and in that each kind of processor.
         """
         return _cache_root() / "-".join(map(str, self))
-
-    @property
-    def is_cached(self) -> bool:
-        return any(self.cache_folder.glob("*/*/*.nbc"))
 
 
 @cache

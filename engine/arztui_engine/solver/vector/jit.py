@@ -3,14 +3,16 @@
 import shutil
 import threading
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core import event
 from numba.extending import overload, register_jitable
 
 from arztui_engine.files import is_writable
+from arztui_engine.solver.compiling import COMPILER
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -50,6 +52,21 @@ def method(name: str) -> Callable[..., Any]:
     return call
 
 
+class _Announcer(event.Listener):  # type: ignore[misc]
+    """numba tells it of each function that it has not found in the cache."""
+
+    def __init__(self, function: Callable[..., None]) -> None:
+        self._function = function
+
+    def on_start(self, happening: Any) -> None:
+        if happening.data["dispatcher"].py_func is self._function:
+            COMPILER.start()
+
+    def on_end(self, happening: Any) -> None:
+        if happening.data["dispatcher"].py_func is self._function:
+            COMPILER.busy = False
+
+
 class Kernel:
     """A function that Python calls. It releases the GIL, and is cached in a folder if it can be."""
 
@@ -69,9 +86,14 @@ class Kernel:
             finally:
                 numba.config.CACHE_DIR = usual
 
+    def _announced(self) -> Any:
+        if self.call.signatures:
+            return nullcontext()
+        return event.install_listener("numba:compile", _Announcer(self._function))
+
     def load(self, *idle_arguments: Any) -> None:
         """Compile, or read the cache, by a call that does nothing. A bad cache is made anew."""
-        with self._loading:
+        with self._loading, self._announced():
             for folder in (self._folder, None) if self._folder else ():
                 with suppress(Exception):  # unpickling has many ways to fail
                     self.call(*idle_arguments)

@@ -32,7 +32,7 @@ from arztui_engine.measured.record import Record
 from arztui_engine.recording import Recording
 from arztui_engine.scenario.cases import Case, expand
 from arztui_engine.scenario.families import sweep_families
-from arztui_engine.scenario.identity import physics
+from arztui_engine.scenario.identity import differences, physics
 from arztui_engine.scenario.schema import KEYS, Scenario
 from arztui_engine.scenario.values import check_table
 from arztui_engine.solver.run import Run
@@ -112,6 +112,8 @@ class Results:
         self._damaged_at: dict[RunKey, int] = {}
         self._digests: dict[RunKey, Digest] = {}
         self._networks: dict[RunKey, str] = {}
+        self._scenario_read = _modified(path / SCENARIO_FILE)
+        self._reanalysis: dict[str, Any] = {}
 
     @classmethod
     def of_run_file(cls, path: Path) -> "Results":
@@ -142,6 +144,7 @@ class Results:
         if self.path.is_file():
             return False
         before = self.runs
+        self._follow_repeats()
         files: dict[int, dict[int, Path]] = {}
         stored = run_files(self.path)
         for key, path in stored.items():
@@ -158,6 +161,19 @@ class Results:
                 self.damaged.pop(key, None)
         self._files, self.beyond_repeats = files, len(stored) - sum(map(len, files.values()))
         return self.runs != before
+
+    def _follow_repeats(self) -> None:
+        """A later batch may ask for more of the same."""
+        if (modified := _modified(self.path / SCENARIO_FILE)) == self._scenario_read:
+            return
+        self._scenario_read = modified
+        try:
+            scenario = stored_scenario(self.path)
+        except InputError:
+            return
+        if not differences(self.scenario, scenario):
+            newer = Results(self.path, scenario, expand(scenario)).reanalysed(self._reanalysis)
+            self.scenario, self.cases, self.planned = newer.scenario, newer.cases, newer.planned
 
     def run(self, case: int = 0, repeat: int | None = None) -> Recording:
         """Read one run; by default the case's first."""
@@ -207,7 +223,10 @@ class Results:
         if self.scenario.is_measured and changes.get("analysis.measure", "speed") != "speed":
             raise InputError(f"{self.path}: holds measured speeds, which have no density")
         other = copy.copy(self)
-        other.scenario = self.scenario.changed(changes)
+        other.scenario, other._reanalysis = (
+            self.scenario.changed(changes),
+            self._reanalysis | changes,
+        )
         other.cases = [
             replace(case, scenario=case.scenario.changed(changes)) for case in self.cases
         ]
