@@ -60,6 +60,8 @@ class Network:
     speed_scale: float | None = None
     # Pairs of roads that count as neighbours although they share no node, as detectors do.
     adjacent: Ints = field(default_factory=lambda: np.empty((0, 2), np.int64))
+    # Pairs of a road and one that leaves its end, which nobody takes from it. One is always left.
+    banned: Ints = field(default_factory=lambda: np.empty((0, 2), np.int64))
 
     # With network.units = "physical".
     physical: Physical | None = None

@@ -29,4 +29,5 @@ def network_as_built(case: Scenario, network: Network) -> str:
     if case.signals.share:
         columns.append(network.runs_east_west)
     closed = repr(scheduled_roads(case.incidents, network)).encode()
-    return hashlib.sha256(np.array(columns, "<f8").tobytes() + closed).hexdigest()[:16]
+    banned = network.banned.astype("<i8").tobytes()
+    return hashlib.sha256(np.array(columns, "<f8").tobytes() + closed + banned).hexdigest()[:16]

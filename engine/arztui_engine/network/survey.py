@@ -14,6 +14,7 @@ from arztui_engine.arrays import Bools, Floats, Ints
 from arztui_engine.errors import InputError, shown
 from arztui_engine.inputs.decoding import read_text
 from arztui_engine.inputs.tables import Table, open_table
+from arztui_engine.network.bans import banned_turns
 from arztui_engine.network.graph import Network, Note
 from arztui_engine.network.links import Link, Travel, road_ids, wanted_id
 from arztui_engine.network.positions import complete_positions
@@ -47,6 +48,8 @@ class Survey:
     id_counts: Counter[str] = field(default_factory=Counter)
     # Keys, as in a multigraph, tell apart only the links between the same two nodes.
     ids_are_keys: bool = False
+    # The roads that each may turn into, by their ids, if the file lists its turns.
+    onward: dict[str, set[str]] | None = None
     # Of its text files, if the user has named one.
     encoding: str | None = None
     # Called only for physical units, so that faults in what they alone need stop nothing else.
@@ -138,16 +141,18 @@ def bare_network(survey: Survey) -> Network:
     known = xy[~np.isnan(xy[:, 0])]
     notes += note_on("nodes without a position: laid out", names, np.isnan(xy[:, 0]))
     geographic = survey.geographic is not False and could_be_degrees(known)
+    banned, turn_notes = banned_turns(survey.onward, ids, source, target)
     streets = tuple(link.name for link in links)
     return Network.of(
         source,
         target,
         complete_positions(xy, source, target),
         geographic=geographic,
+        banned=banned,
         node_ids=names,
         road_ids=ids,
         road_names=streets if any(streets) else (),
-        notes=tuple(notes),
+        notes=(*notes, *turn_notes),
     )
 
 

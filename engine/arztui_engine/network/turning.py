@@ -24,6 +24,7 @@ def junction_groups(
     by_source, first_out = np.argsort(network.source, kind="stable"), offsets(network.out_degree)
     junctions = np.flatnonzero(network.is_junction)
     shapes = network.in_degree[junctions] * (network.roads + 1) + network.out_degree[junctions]
+    bans = network.banned[:, 0] * network.roads + network.banned[:, 1]
     groups = []
     for shape in np.unique(shapes).tolist():
         n, m = divmod(shape, network.roads + 1)
@@ -35,7 +36,8 @@ def junction_groups(
         weights = random.exponential(size=size) if turning == "random" else np.ones(size)
         came_from = network.place[network.source[incoming]][:, None, :]
         u_turn = came_from == network.place[network.target[outgoing]][:, :, None]
-        weights[u_turn & ~u_turn.all(axis=1, keepdims=True)] = 0.0
+        banned = np.isin(incoming[:, None, :] * network.roads + outgoing[:, :, None], bans)
+        weights[banned | (u_turn & ~(u_turn | banned).all(axis=1, keepdims=True))] = 0.0
         if network.turns:
             for junction, column in np.argwhere(np.isin(incoming, list(network.turns))):
                 given = network.turns[incoming[junction, column]]

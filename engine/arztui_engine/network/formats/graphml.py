@@ -6,14 +6,13 @@ drops parallel edges that share an id.
 
 from dataclasses import dataclass, field
 from pathlib import Path
-from xml.parsers import expat
 
-from arztui_engine import limits
 from arztui_engine.errors import InputError, shown
 from arztui_engine.inputs.containers import unpacked_name
 from arztui_engine.network.formats.attributes import add_edges, add_node, set_projection
 from arztui_engine.network.formats.direction import Edge
 from arztui_engine.network.formats.format import Format
+from arztui_engine.network.formats.xml_reader import XmlReader
 from arztui_engine.network.survey import Survey
 
 
@@ -26,8 +25,9 @@ class _Element:
     text: list[str] = field(default_factory=list)
 
 
-class _Reader:
+class _Reader(XmlReader):
     def __init__(self, survey: Survey) -> None:
+        super().__init__()
         self.survey = survey
         self.open: list[_Element] = []
         self.names: dict[str, str] = {}
@@ -35,26 +35,11 @@ class _Reader:
         self.graph: dict[str, str] = {}
         self.edges: list[Edge] = []
         self.first_use: dict[str, int] = {}
-        self.parser = expat.ParserCreate(namespace_separator=" ")
-        self.parser.buffer_text = True
-        self.parser.StartElementHandler = self.start
-        self.parser.EndElementHandler = self.end
         self.parser.CharacterDataHandler = self.characters
-        self.parser.EntityDeclHandler = self.refuse_entity
-        self.parser.SkippedEntityHandler = self.refuse_entity
 
-    def problem(self, text: str) -> InputError:
-        return InputError(f"line {self.parser.CurrentLineNumber}: {text}")
-
-    def refuse_entity(self, *_: object) -> None:
-        raise self.problem("uses an XML entity; entities are never expanded or fetched")
-
-    def start(self, name: str, attributes: dict[str, str]) -> None:
-        tag = name.rpartition(" ")[2]
+    def start(self, tag: str, attributes: dict[str, str]) -> None:
         if not self.open and tag != "graphml":
             raise self.problem(f"not GraphML: the document is a {shown(tag)}")
-        if len(self.open) >= limits.NESTING:
-            raise self.problem(f"nested more than {limits.NESTING} levels deep, which is the limit")
         if tag == "hyperedge":
             raise self.problem("a hyperedge cannot be a road")
         self.open.append(_Element(tag, self.parser.CurrentLineNumber, attributes))
@@ -63,26 +48,26 @@ class _Reader:
         if self.open[-1].tag in ("data", "default"):
             self.open[-1].text.append(text)
 
-    def end(self, _: str) -> None:
+    def end(self, tag: str) -> None:
         element = self.open.pop()
         own, where = element.attributes, f"line {element.line}"
-        data = self.defaults.get(element.tag, {}) | element.data
-        if element.tag in ("data", "default"):
+        data = self.defaults.get(tag, {}) | element.data
+        if tag in ("data", "default"):
             key = own.get("key", "default")
             self.open[-1].data[self.names.get(key, key)] = "".join(element.text).strip()
-        elif element.tag == "key":
+        elif tag == "key":
             name = self.names[own.get("id", "")] = own.get("attr.name", own.get("id", "")).lower()
-            for tag, defaults in self.defaults.items():
-                if "default" in data and own.get("for", "all") in (tag, "all"):
+            for kind, defaults in self.defaults.items():
+                if "default" in data and own.get("for", "all") in (kind, "all"):
                     defaults[name] = data["default"]
-        elif element.tag == "graph":
+        elif tag == "graph":
             set_projection(self.survey, data)
             self.graph |= data
-        elif element.tag == "node":
+        elif tag == "node":
             if not own.get("id"):
                 raise InputError(f"{where}: a node needs an id")
             add_node(self.survey, where, own["id"], data)
-        elif element.tag == "edge":
+        elif tag == "edge":
             source, target = own.get("source", ""), own.get("target", "")
             usual = self.open[-1].attributes.get("edgedefault") != "undirected"
             directed = own["directed"] in ("true", "1") if "directed" in own else usual
@@ -93,11 +78,7 @@ class _Reader:
                 self.first_use.setdefault(node, element.line)
 
     def read(self, text: str) -> None:
-        try:
-            self.parser.Parse(text, True)
-        except expat.ExpatError as error:
-            cause = expat.ErrorString(error.code)
-            raise InputError(f"line {error.lineno}: not valid XML: {cause}") from None
+        self.parse(text)
         add_edges(self.survey, self.edges, self.graph)
         for node, line in self.first_use.items():
             if node not in self.survey.positions:

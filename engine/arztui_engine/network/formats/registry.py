@@ -8,11 +8,12 @@ from arztui_engine.inputs.decoding import start_of
 from arztui_engine.network.formats.format import Format
 from arztui_engine.network.formats.gmns import GMNS
 from arztui_engine.network.formats.graphml import GRAPHML
+from arztui_engine.network.formats.sumo import SUMO
 from arztui_engine.network.formats.tntp import TNTP
 from arztui_engine.network.survey import Survey
 
 # The first that fits is taken. GraphML claims all XML, so another kind of XML goes before it.
-FORMATS = (GRAPHML, TNTP, GMNS)
+FORMATS = (SUMO, GRAPHML, TNTP, GMNS)
 
 
 def format_by_mark(path: Path) -> Format | None:

@@ -59,11 +59,11 @@ def _check_claimed_size(member: IO[bytes], size: int) -> None:
 
 
 def require_shape(
-    arrays: Arrays, name: str, shape: tuple[int, ...], kind: str = "f", gaps: bool = False
+    arrays: Arrays, name: str, shape: tuple[int, ...], kind: str = "f", gaps: bool = False, empty: bool = False
 ) -> NDArray[Any]:
-    """The array, if it is as it should be. With `gaps`, it may hold NaN."""
+    """The array, if it is as it should be. With `gaps`, it may hold NaN, and with `empty` nothing."""
     array = arrays[name]
-    if array.shape != shape or not array.size or array.dtype.kind != kind:
+    if array.shape != shape or not (array.size or empty) or array.dtype.kind != kind:
         raise ValueError(f"{name} has the wrong shape or type")
     if np.isinf(array).any() or (not gaps and np.isnan(array).any()):
         raise ValueError(f"{name} is not finite")

@@ -12,10 +12,13 @@ from arztui_engine.scenario.schema import Scenario
 from arztui_engine.study.storage.archive import Arrays, require_shape
 
 _WHOLE, _REAL = ("source", "target", "lanes"), ("length", "speed", "green_from")
+# Pairs of roads, stored only where there are any.
+_PAIRS = ("adjacent", "banned")
 
 
 def network_arrays(network: Network) -> Arrays:
-    names = (*_WHOLE, *_REAL, "node_xy", "place", *["adjacent"] * bool(len(network.adjacent)))
+    pairs = (name for name in _PAIRS if len(getattr(network, name)))
+    names = (*_WHOLE, *_REAL, "node_xy", "place", *pairs)
     arrays = {name: getattr(network, name) for name in names}
     if physical := network.physical:
         arrays |= {"capacity": physical.capacity, "connectors": physical.connectors}
@@ -59,7 +62,7 @@ def read_network(arrays: Arrays, about: Mapping[str, Any], scenario: Scenario) -
 
 def _physical(arrays: Arrays, about: Mapping[str, Any]) -> Physical:
     capacity = require_shape(arrays, "capacity", arrays["source"].shape)
-    connectors = require_shape(arrays, "connectors", (len(arrays["connectors"]),), "i")
+    connectors = require_shape(arrays, "connectors", (len(arrays["connectors"]),), "i", empty=True)
     if capacity.min() <= 0 or ((connectors < 0) | (connectors >= len(capacity))).any():
         raise ValueError("a road has no capacity, or a connector is no road")
     return Physical(
@@ -76,9 +79,10 @@ def _checked(arrays: Arrays) -> dict[str, Any]:
     own["node_xy"] = require_shape(arrays, "node_xy", (nodes, 2))
     own["place"] = require_shape(arrays, "place", (nodes,), "i")
     indices = dict.fromkeys(("source", "target", "place"), nodes)
-    if "adjacent" in arrays:
-        own["adjacent"] = require_shape(arrays, "adjacent", (len(arrays["adjacent"]), 2), "i")
-        indices["adjacent"] = roads
+    for name in _PAIRS:
+        if name in arrays:
+            own[name] = require_shape(arrays, name, (len(arrays[name]), 2), "i")
+            indices[name] = roads
     for name, count in indices.items():
         if not 0 <= own[name].min() <= own[name].max() < count:
             raise ValueError(f"{name} points to nothing")

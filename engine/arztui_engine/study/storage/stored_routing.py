@@ -26,8 +26,8 @@ def read_routing(arrays: Arrays, about: Mapping[str, Any], network: Network) -> 
     flows: dict[str, Any] = {
         name: require_shape(arrays, name, (network.roads,)) for name in _BY_ROAD
     }
-    flows["turning"] = require_shape(arrays, "turning", (len(arrays["turning"]),))
-    turns = require_shape(arrays, "turns", (len(flows["turning"]), 2), "i")
+    flows["turning"] = require_shape(arrays, "turning", (len(arrays["turning"]),), empty=True)
+    turns = require_shape(arrays, "turns", (len(flows["turning"]), 2), "i", empty=True)
     facts: dict[str, Any] = {name: float(about["routing"][name]) for name in _FACTS}
     negative = any((array < 0).any() for array in (turns, *flows.values()))
     if negative or (turns >= network.roads).any() or not np.isfinite([*facts.values()]).all():
