@@ -137,7 +137,9 @@ def open_link_table(path: Path, measured: Measured, keys: MeasuredKeys) -> Itera
         rows = table.above + table.rows
         if not rows:
             raise InputError("is empty")
-        if any(len(cells) > 1 and _filled(cells) > 1 for _, cells in rows[-2:]):
+        if table.sheet.content and all(_is_pair_in_one_cell(cells) for _, cells in rows):
+            rows = [(line, cells[0].split(",")) for line, cells in rows]
+        if any(_filled(cells) > 1 for _, cells in rows[-2:]):
             rows = list(dropwhile(lambda row: _is_title(row[1], measured), rows))
         first = 1 if table.sheet.has_header else _below_header(rows, measured)
         above = rows[:first]
@@ -148,6 +150,11 @@ def open_link_table(path: Path, measured: Measured, keys: MeasuredKeys) -> Itera
         if found.has_known_columns:
             _require_fit(found.table)
         yield found
+
+
+def _is_pair_in_one_cell(cells: list[str]) -> bool:
+    """Without a header, 101,102 passes for one number with its thousands grouped."""
+    return len(cells) == 1 and bool(re.fullmatch(r"\d+,\d+", cells[0]))
 
 
 def _filled(cells: list[str]) -> int:

@@ -123,7 +123,7 @@ def _chain(source: LinkTable, link: Ints, rows: Ints) -> Ints:
         raise InputError(
             f"line {source.table.lines[row]}: {name} comes twice along one road; keep one row"
         )
-    return link.take(rows)
+    return np.asarray(link[rows])
 
 
 def _in_lines(chains: list[Ints]) -> Places:
