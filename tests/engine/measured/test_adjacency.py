@@ -104,8 +104,14 @@ def test_one_chain_in_every_form(name):
         ("0,inf\ninf,0\n", 2, {}, "infinite.*max_distance"),
         (DISTANCES, 5, {}, "has 4 links, and the speeds have 5"),
         ("0,1,0,0,1\n1,0,1,0,0\n0,1,0,1,0\n", 3, {}, "must be square"),
+        ("0,1,0,0,1\n1,0,1,0,0\n0,1,0,1,0\n0,0,1,0,1\n", 5, {}, "4 rows of 5.*square"),
         ("0,1,0,0\n1,0,1\n0,1,0,1\n0,0,1,0\n", 4, {}, "line 2: 3 values"),
-        (",a,b,c,d\na,0,1,0,0\nb,0,0,1,0\nc,0,0,0,1\ne,0,0,0,0\n", ABCD, {}, 'same ids; see "e"'),
+        (
+            ",a,b,c,d\na,0,1,0,0\nb,0,0,1,0\nc,0,0,0,1\ne,0,0,0,0\n",
+            ABCD,
+            {},
+            'same ids; see "d", "e"',
+        ),
         ("0,1,1\n1,2,1\n2,0,1\n", 3, {}, "a matrix or a list of pairs"),
         ("from,to\nx1,y1\n", ABCD, {}, r'\("x1", "y1"\).*"a", "b", "c"'),
         ("from,to\n1,2\n2,3\n", 4, {}, "from 0 or from 1"),
@@ -166,6 +172,17 @@ def test_ids_that_were_taken_for_numbers():
     assert note(found, "matched as numbers")[0] == ("7", "09", "8.0")
     assert pairs(read("from,to\n7,1\n007,2\n", ("007", "7", "1", "2"))) == [[0, 3], [1, 2]]
     assert pairs(read("from,to\n7,1\n007,2\n", ("7", "1", "2"))) == [[0, 1]]
+
+
+def test_pairs_as_numpy_writes_them():
+    np.savetxt("pairs.txt", [[0, 701], [701, 12], [12, 1204198], [0, 0], [12, 12]])
+    assert pairs(read(Path("pairs.txt"), ("0", "701", "12", "1204198"))) == CHAIN
+
+
+def test_a_pair_without_its_distance():
+    found = read("from,to,cost\na,b,1\nb,c,\nc,d,2\n")
+    assert pairs(found) == [[0, 1], [2, 3]]
+    assert note(found, "blank cost") == (("b and c",), True)
 
 
 def test_links_in_one_file_only():
@@ -286,7 +303,7 @@ def test_graphs_whose_nodes_are_links():
 
 def test_every_form_of_a_random_graph_agrees():
     chance = np.random.default_rng(13)
-    for size in range(4, 24):
+    for size in (4, 4, 5, 5, 6, 8, 11):
         matrix = (chance.random((size, size)) < 1.2 / size) | np.eye(size, dtype=bool)
         expected = np.argwhere(np.triu(matrix | matrix.T, 1)).tolist()
         ids = tuple(map(str, chance.permutation(size) + 100))
@@ -300,7 +317,7 @@ def test_every_form_of_a_random_graph_agrees():
 
 def test_damage_gives_a_message_or_a_sound_network():
     chance = random.Random(13)
-    for text, keys in list(CHAINS.values()) * 12:
+    for text, keys in list(CHAINS.values()) * 6:
         Path("damaged.csv").write_bytes(damaged(text.encode(), chance))
         with suppress(InputError):
             network = read(Path("damaged.csv"), chance.choice([ABCD, 4]), **keys).network

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from decimal import Decimal
 from functools import cached_property
 from typing import NamedTuple
 
@@ -13,12 +14,20 @@ from arztui_engine.errors import InputError, shown
 from arztui_engine.network.graph import Note
 from arztui_engine.network.tally import EXAMPLES, Alert, note_on
 
-_WHOLE = re.compile(r"0*(\d+?)(?:[.,]0+)?")
+_WITH_DECIMALS = re.compile(r"(\d+)[.,]0+")
+_WITH_EXPONENT = re.compile(r"\d\.\d{1,30}[eE]\+[01]\d")
 
 
 def plain_id(text: str) -> str:
     """Spreadsheets and data frames turn 007 into 7, and 7 into 7.0."""
-    return whole[1] if (whole := _WHOLE.fullmatch(text)) else text
+    text = _without_decimals(text)
+    return text.lstrip("0") or "0" if text.isdecimal() else text
+
+
+def _without_decimals(text: str) -> str:
+    """numpy.savetxt writes 701 as 7.010e+02."""
+    digits = f"{Decimal(text):f}" if _WITH_EXPONENT.fullmatch(text) else text
+    return whole[1] if (whole := _WITH_DECIMALS.fullmatch(digits)) else digits
 
 
 class Matching(NamedTuple):
@@ -123,10 +132,6 @@ class Measured:
 def examples(names: Iterable[str]) -> str:
     first = list(dict.fromkeys(names))[: EXAMPLES + 1]
     return ", ".join([*map(shown, first[:EXAMPLES]), *["..."] * (len(first) > EXAMPLES)])
-
-
-def _without_decimals(name: str) -> str:
-    return re.sub(r"^(\d+)[.,]0+$", r"\1", name)
 
 
 def _two_ways(name: str, one: str, other: str) -> InputError:

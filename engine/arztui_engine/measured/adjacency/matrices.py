@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from arztui_engine.arrays import Ints
-from arztui_engine.errors import InputError
+from arztui_engine.errors import InputError, shown
 from arztui_engine.measured.adjacency.findings import Findings, measured_pairs, require_few_pairs
 from arztui_engine.measured.adjacency.ids import Matching, Measured, plain_id
 from arztui_engine.scenario.schema import MeasuredKeys
@@ -41,7 +41,7 @@ def _match(labels: Sequence[str] | None, size: int, what: str, measured: Measure
         return measured.by_place(size, what)
     if len(set(labels)) < size:
         twice = next(name for place, name in enumerate(labels) if name in labels[:place])
-        raise InputError(f'the matrix has the id "{twice[:60]}" twice; keep one row and column')
+        raise InputError(f"the matrix has the id {shown(twice)} twice; keep one row and column")
     if are_default_labels(labels) and measured.count(labels) < size == len(measured):
         return measured.by_place(size, what)
     return measured.match(labels, what)

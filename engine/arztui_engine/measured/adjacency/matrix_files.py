@@ -10,7 +10,7 @@ import numpy as np
 
 from arztui_engine import limits
 from arztui_engine.arrays import Floats
-from arztui_engine.errors import InputError, shown
+from arztui_engine.errors import InputError
 from arztui_engine.inputs.cells import Row, damage_named
 from arztui_engine.inputs.containers import first_bytes, read_bytes, too_large, unpacked_name
 from arztui_engine.inputs.numbers import looks_numeric, parse_numbers
@@ -92,9 +92,10 @@ def grid_of(source: LinkTable) -> Grid | None:
     if len(rows) > 1 and not any(cells[-1] for _, cells in rows):
         rows = [(line, cells[:-1]) for line, cells in rows]
     top, side = rows[0][1], [cells[0] for _, cells in rows]
-    if len(rows) == len(top) + 1:
+    # Values that repeat are no ids: such a matrix has lost a row or a column.
+    if len(rows) == len(top) + 1 and (source.names or len(set(top)) == len(top)):
         return Grid(rows[1:], top, None)
-    if len(rows) == len(top) - 1:
+    if len(rows) == len(top) - 1 == len(set(side)):
         return Grid([(line, cells[1:]) for line, cells in rows], None, side)
     if len(rows) != len(top):
         return None
@@ -143,5 +144,5 @@ def aligned(
             return matrix[order], [beside[place] for place in order]
     if are_default_labels(above) or are_default_labels(beside):
         return matrix, beside if are_default_labels(above) else above
-    odd = next((name for name in beside if name not in above), beside[0])
-    raise InputError(f"the matrix's rows and columns must have the same ids; see {shown(odd)}")
+    odd = sorted(set(above) ^ set(beside)) or beside
+    raise InputError(f"the matrix's rows and columns must have the same ids; see {examples(odd)}")

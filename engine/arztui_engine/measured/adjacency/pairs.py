@@ -6,6 +6,7 @@ import numpy as np
 
 from arztui_engine.arrays import Bools, Floats, Ints
 from arztui_engine.errors import InputError
+from arztui_engine.inputs.numbers import BLANKS
 from arztui_engine.measured.adjacency import columns
 from arztui_engine.measured.adjacency.columns import LinkTable
 from arztui_engine.measured.adjacency.findings import (
@@ -15,6 +16,7 @@ from arztui_engine.measured.adjacency.findings import (
     measured_pairs,
 )
 from arztui_engine.measured.adjacency.ids import Matching, Measured, plain_id
+from arztui_engine.network.tally import Alert, note_on
 
 # With more neighbours than this on average, a list of distances is not one of neighbours.
 MOST_NEIGHBOURS = 12
@@ -37,6 +39,10 @@ def read_pairs(source: LinkTable, first: int, second: int) -> Findings:
     link, notes = _match(one + other, measured, source.file)
     start, end = link.reshape(2, -1)
     rule, kept = _kept(source, first, second, start, end)
+    for place in source.find_all(f"{columns.DISTANCE}|{columns.WEIGHT}")[:1]:
+        blank = [row for row, text in enumerate(table.column(place)) if text.lower() in BLANKS]
+        text = Alert(f"pairs with a blank {source.title(place)}: not adjacent")
+        notes += note_on(text, [f"{one[row]} and {other[row]}" for row in blank if not kept[row]])
     return Findings(rule=rule, pairs=measured_pairs(start[kept], end[kept]), notes=notes)
 
 

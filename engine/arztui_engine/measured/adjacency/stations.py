@@ -95,7 +95,9 @@ def _roads(source: LinkTable, grouping: list[int], usable: Bools) -> list[Ints]:
     labels = [source.table.column(place) for place in grouping]
     roads: dict[tuple[str, ...], list[int]] = {}
     for row in np.flatnonzero(usable).tolist():
-        roads.setdefault(tuple(label[row].casefold() for label in labels), []).append(row)
+        roads.setdefault(
+            tuple(" ".join(label[row].casefold().split()) for label in labels), []
+        ).append(row)
     return [np.array(rows) for rows in roads.values()]
 
 
