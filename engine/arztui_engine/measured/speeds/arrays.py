@@ -19,8 +19,8 @@ from arztui_engine.measured.speeds.batches import (
     single,
     top_rows,
 )
-from arztui_engine.measured.speeds.columns import entries_of, require_distinct
 from arztui_engine.measured.speeds.entries import Entries, gather
+from arztui_engine.measured.speeds.layouts import entries_of, require_distinct
 from arztui_engine.recording import Values
 from arztui_engine.scenario.schema import MeasuredKeys
 

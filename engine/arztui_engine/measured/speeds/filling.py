@@ -85,9 +85,7 @@ def _remedy(entries: Entries, grid: Grid, time: int) -> str:
         return f"two of its times fall in one sample of {grid.interval:g} min. Keep one"
     if form_of(entries.times[time]) in ("date", "clock"):
         return "the times need both a date and a time of day, which measured.time may name"
-    remedy = "keep one of the rows"
-    if not entries.wide:
-        remedy += ", or name a column that tells links apart in measured.link"
+    remedy = "keep one of the rows, or name a column that tells links apart in measured.link"
     if grid.dated and not grid.understood and (grid.clock[sample] / 60 + 1) % 24 < 5:
         return f"if the clocks went back then, set measured.timezone. If not, {remedy}"
     return remedy

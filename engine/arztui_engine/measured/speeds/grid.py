@@ -135,7 +135,7 @@ def _steps_of_links(entries: Entries, instants: Ints) -> Ints:
     link, time = np.concatenate(links), np.concatenate(times)
     order = np.lexsort((time, link))
     steps: Ints = np.diff(time[order])
-    return steps[(np.diff(link[order]) == 0) & (steps > 0)]
+    return np.asarray(steps[(np.diff(link[order]) == 0) & (steps > 0)])
 
 
 def _snapped(instants: Ints, step: float) -> tuple[Ints, float, Floats]:

@@ -17,8 +17,8 @@ from arztui_engine.errors import InputError, shown
 from arztui_engine.inputs.cells import cell_text, damage_named
 from arztui_engine.inputs.containers import needs_extra, too_large
 from arztui_engine.measured.speeds.arrays import Columns
-from arztui_engine.measured.speeds.columns import entries_of
 from arztui_engine.measured.speeds.entries import Entries
+from arztui_engine.measured.speeds.layouts import entries_of
 from arztui_engine.measured.speeds.timeline import offsets_in, zone_named
 from arztui_engine.scenario.schema import MeasuredKeys
 

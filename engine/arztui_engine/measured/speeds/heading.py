@@ -33,7 +33,7 @@ def top_of(rows: list[Row], header: str) -> Top:
         raise InputError("has no readings")
     # Of several rows of words, the names are the fullest. The others are titles or units.
     above = max(range(start), key=lambda index: (filled[index], -index), default=None)
-    if above is not None and 2 * filled[above] <= filled[start]:
+    if above is not None and rows[above][1][0] and 2 * filled[above] <= filled[start]:
         above = None
     if above is None and header != "no" and (header == "yes" or _is_header(rows[start:])):
         above, start = start, start + 1
@@ -52,6 +52,10 @@ def _has_values(cells: list[str]) -> bool:
     return any(looks_numeric(cell) or form_of(cell) for cell in cells)
 
 
+def _is_time(cell: str) -> bool:
+    return bool(form_of(cell)) and not cell.isdecimal()
+
+
 def _is_title(rows: list[Row], filled: list[int]) -> bool:
     """Such as "Exported, 2024-03-01", with the names still to come."""
     return any(
@@ -62,12 +66,13 @@ def _is_title(rows: list[Row], filled: list[int]) -> bool:
 
 def _is_header(rows: list[Row]) -> bool:
     """Of a row with numbers in it, which may be the ids of detectors."""
-    (line, first), below = rows[0], [cells for _, cells in rows[1:]]
+    line, first = rows[0]
+    below = [cells for _, cells in rows[1:] if cells != first]
     if not below:
         return False
     for place, cell in enumerate(first):
         column = [cells[place] for cells in below[:20] if place < len(cells)]
-        if not _has_values([cell]) and any(map(form_of, column)):
+        if _has_values(column) and _is_time(cell) != any(map(_is_time, column)):
             return True
         if not (is_blank(cell) or _has_values([cell])) and _has_values(column):
             return True

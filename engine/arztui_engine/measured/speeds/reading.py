@@ -13,10 +13,10 @@ from arztui_engine.inputs.containers import Container, container_of, pieces, too
 from arztui_engine.measured.parts import Readings
 from arztui_engine.measured.speeds.arrays import array_entries, frame_entries
 from arztui_engine.measured.speeds.arrow import ParquetSource
-from arztui_engine.measured.speeds.columns import entries_of
 from arztui_engine.measured.speeds.entries import Entries
 from arztui_engine.measured.speeds.filling import fill
 from arztui_engine.measured.speeds.hdf5 import hdf5_entries
+from arztui_engine.measured.speeds.layouts import entries_of
 from arztui_engine.measured.speeds.numpy_files import is_npz, npy_entries, npz_entries
 from arztui_engine.measured.speeds.sumo import sumo_entries
 from arztui_engine.measured.speeds.text import TextSource

@@ -1,6 +1,7 @@
 """Delimited text of any length, a block of lines at a time."""
 
 import codecs
+import heapq
 import re
 from collections.abc import Iterator, Sequence
 from importlib.util import find_spec
@@ -23,27 +24,42 @@ ARROW_FROM_BYTES = 2**18
 class TextSource(Source):
     def __init__(self, pieces: Iterator[bytes], keys: MeasuredKeys) -> None:
         blocks = utf8_blocks(pieces, keys.encoding)
-        first = next(blocks, b"")
+        first = b"".join(islice(blocks, 2))  # a last line without its end comes alone
         count = top_rows(len(re.findall(rb"[,;\t|]", first[:100_000].partition(b"\n")[0])))
         start = b"\n".join(first.split(b"\n", count)[:count]).decode()
         sheet = without_comments(start)
         top = top_of(list(islice(sheet.rows(), count)), keys.header)
         self.names, self.top, self.first_line = top
         self.delimiter, self.mark = sheet.delimiter, _decimal_mark(self.top, sheet.decimal_mark)
-        self.blocks = chain([first.split(b"\n", top.first_line - 1)[-1]], blocks)
+        *self.above, below = first.split(b"\n", top.first_line - 1)
+        self.blocks = chain([below], blocks)
 
     def batches(self, texts: Sequence[int], numbers: Sequence[int]) -> Iterator[Batch]:
         line, has_arrow = self.first_line, find_spec("pyarrow") is not None
         for block in self.blocks:
             lines = range(line, line + block.count(b"\n") + (not block.endswith(b"\n")))
             line, batch = lines.stop, None
-            if has_arrow and len(block) >= ARROW_FROM_BYTES:
+            if has_arrow and len(block) >= ARROW_FROM_BYTES and not self._repeats_header(block):
                 form = self.delimiter, self.mark, len(self.top[0])
                 batch = split_by_arrow(block, lines, *form, texts, numbers)
             if batch is None:
-                yield from row_batches(self._rows(block, lines), self, texts, numbers, self.mark)
+                rows = self._rows(block, lines)
+                if not texts:
+                    rows = heapq.merge(rows, self._blank_rows(block, lines))
+                yield from row_batches(rows, self, texts, numbers, self.mark)
             else:
                 yield batch
+
+    def _repeats_header(self, block: bytes) -> bool:
+        """Files that were joined do, and ids that are numbers would pass for readings."""
+        numeric = self.names and all(name.isdecimal() or not name for name in self.names)
+        return bool(numeric) and any(line in block for line in self.above if line.strip())
+
+    def _blank_rows(self, block: bytes, lines: range) -> Iterator[Row]:
+        """Without times, a row of empty cells is a sample too. An empty line is not."""
+        for line, text in zip(lines, block.split(b"\n"), strict=False):
+            if text.strip(b" ") and not text.strip(b' "' + self.delimiter.encode()):
+                yield line, [""] * len(self.top[0])
 
     def _rows(self, block: bytes, lines: range) -> Iterator[Row]:
         for line, cells in Delimited(block.decode(), self.delimiter).rows():

@@ -100,6 +100,8 @@ def _counted(entries: Entries, keys: MeasuredKeys, zone: tzinfo | None) -> Timel
         # The mean of the usual steps, since each may have been rounded.
         step = float(steps[abs(steps - step) <= step / 10].mean()) if len(steps) else step
         unit = keys.interval * MINUTE / step
+        if step == numbers.min() == 1:  # samples that are counted from 1
+            numbers -= 1
         understood = f"a step of {step:g} in time is {keys.interval:g} min"
     else:
         raise InputError(

@@ -36,5 +36,7 @@ VALUES = {
     "speed": (r"(speeds?|velocity|v)(_?(mph|km_?h|kph|kmph|m_?s|mps))?", ANY_SPEED),
     "travel-time": (rf"travel_?times?(_({'|'.join(UNITS)}))?", TRAVEL_TIME),
 }
+# No link is called so.
+ONE_QUANTITY = r"(avg_?|mean_?)?(speed|travel_?time)(_(mph|km_?h|kph|s|seconds|min|minutes))?"
 NOT_MEASURED = r"(^|_)(ref|free|ff|hist|limit|posted|max|min_|std|stddev|var)"
 NO_VALUE = r".*(flow|volume|count|occ|density|conf|lane|length|mile|lat|lon).*"

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from itertools import chain, islice
 
+from arztui_engine.inputs.cells import Row
 from arztui_engine.inputs.tables import find_heading
 from arztui_engine.inputs.workbooks import workbook_sheets
 from arztui_engine.measured.speeds.batches import TOP_ROWS, Batch, Source, row_batches
@@ -25,4 +26,12 @@ class WorkbookSource(Source):
         )
 
     def batches(self, texts: Sequence[int], numbers: Sequence[int]) -> Iterator[Batch]:
-        return row_batches(self.rows, self, texts, numbers, ".")
+        return row_batches(self.rows if texts else self._every_row(), self, texts, numbers, ".")
+
+    def _every_row(self) -> Iterator[Row]:
+        """Without times, a blank row between others is a sample too."""
+        last = None
+        for line, cells in self.rows:
+            for blank in range(last + 1 if last else line, line):
+                yield blank, [""] * len(cells)
+            yield (last := line), cells
