@@ -56,6 +56,10 @@ def reading(without_pyarrow):
     return time.perf_counter() - started, usage.ru_maxrss / 1024, usage.ru_utime + usage.ru_stime
 
 
+def processor_seconds():
+    return os.times().children_user + os.times().children_system
+
+
 def main():
     parser = argparse.ArgumentParser()
     parser.add_argument("--days", type=int, default=120)
@@ -69,7 +73,9 @@ def main():
             seconds, megabytes, processor = reading(options.without_pyarrow)
             show(f"{name}, read", seconds, "s", f"{processor:.1f} s of CPU, {megabytes:.0f} MB")
             if not options.reading_only:
+                before = processor_seconds()
                 seconds, megabytes = batch("speeds.csv", "--network", "pairs.csv")
+                show(f"{name}, analysed", processor_seconds() - before, "s", "of CPU")
                 show(f"{name}, analysed", seconds, "s", "50 million in under 60")
                 show(f"{name}, analysed", megabytes, "MB", "50 million in under 2048")
             costs.append((seconds, megabytes))

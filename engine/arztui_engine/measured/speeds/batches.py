@@ -1,6 +1,7 @@
 """A table of any size, as its first rows and then a few columns of many rows at a time."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from itertools import islice
 from typing import Any, NamedTuple, Protocol
 
@@ -76,17 +77,24 @@ def row_batches(
 ) -> Iterator[Batch]:
     """Comments and repeats of the header are passed over."""
     width = len(source.top[0])
-    while some := list(islice(rows, top_rows(width) * 10)):
+    while some := list(islice(rows, top_rows(width))):
         some = [row for row in some if row[1] != source.names and _fits(row, width)]
         if not some:
             continue
         lines = [line for line, _ in some]
-        cells = coded(row[place] for _, row in some for place in numbers)
+        cells = [row[place] for _, row in some for place in numbers]
         yield Batch(
             lines,
-            [coded(row[place] for _, row in some) for place in texts],
-            numbers_of(cells, lines, "a reading", mark).reshape(len(some), -1),
+            [coded([row[place] for _, row in some]) for place in texts],
+            _parsed(cells, lines, mark).reshape(len(some), -1),
         )
+
+
+def _parsed(cells: list[str], lines: list[int], mark: str) -> Values:
+    if mark == "." and "_" not in "".join(cells):
+        with suppress(ValueError):  # plain numbers, which is many times quicker
+            return single([float(cell or "nan") for cell in cells])
+    return numbers_of(coded(cells), lines, "a reading", mark)
 
 
 def _fits(row: Row, width: int) -> bool:
