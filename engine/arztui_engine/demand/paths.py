@@ -55,9 +55,19 @@ class RouteGraph:
         before, rank = ragged(degree[self.head])
         self.turns = np.column_stack([before, leaving[first_leaving[self.head[before]] + rank]])
 
+        # No path leads on from a leaf, and one vertex alone leads to it: searches can skip it.
+        # Most zones are leaves.
+        stem = np.full(self.vertices, -1)
+        stem[self.head] = self.tail
+        is_leaf = stem >= 0
+        is_leaf[self.head[self.tail != stem[self.head]]] = False
+        is_leaf[self.tail[self.head != stem[self.tail]]] = False
+        self._is_leaf = is_leaf & ~is_leaf[stem]
+        self._stems = stem[self._is_leaf]
+
     def connects(self, origin: Ints, destination: Ints) -> Bools:
         """For pairs of zones, sorted by origin."""
-        graph, _ = self._cheapest(np.ones(self.arcs))
+        graph = self._matrix(np.argsort(self.tail), np.ones(self.arcs))
         found = np.zeros(len(origin), bool)
         for zones, pairs in _batches(origin, 1):
             reached = np.zeros(self.vertices, bool)
@@ -71,12 +81,16 @@ class RouteGraph:
 
         Pairs are connected, sorted by origin, and listed once.
         """
-        graph, arc_between = self._cheapest(cost)
+        cheapest = self._cheapest(cost)
+        graph = self._matrix(cheapest[~self._is_leaf[self.head[cheapest]]], cost)
+        arc_between = self._matrix(cheapest, np.arange(self.arcs))
         on_arcs, on_turns = np.zeros(self.arcs), np.zeros(len(self.turns))
         for zones, pairs in _batches(origin, max(BATCH // self.vertices, 1)):
             _, previous = csgraph.dijkstra(
                 graph, indices=self.start[zones], return_predecessors=True
             )
+            previous[:, self._is_leaf] = self._stems
+            previous[np.arange(len(zones)), self.start[zones]] = -1
             # The trees of all these origins, as one forest under a last vertex.
             top = previous.size
             shift = self.vertices * np.arange(len(zones))
@@ -96,18 +110,17 @@ class RouteGraph:
             on_turns += np.bincount(turn[before >= 0], flow[used][before >= 0], len(on_turns))
         return np.concatenate([on_arcs, on_turns])
 
-    def _cheapest(self, cost: Floats) -> tuple[csr_array, csr_array]:
-        """The cost and the number of the cheapest arc between each two vertices.
-
-        Built from their parts, because scipy takes a stored 0 as a free arc.
-        """
+    def _cheapest(self, cost: Floats) -> Ints:
+        """One arc for each pair of vertices that has any, in the order of the pairs."""
         pair = self.tail * self.vertices + self.head
         order = np.lexsort((cost, pair))
-        best = order[np.diff(pair[order], prepend=-1) > 0]
-        rows = offsets(np.bincount(self.tail[best], minlength=self.vertices))
-        layout = self.head[best].astype(np.int32), rows.astype(np.int32)
-        shape = self.vertices, self.vertices
-        return csr_array((cost[best], *layout), shape), csr_array((best, *layout), shape)
+        return order[np.diff(pair[order], prepend=-1) > 0]
+
+    def _matrix(self, arcs: Ints, values: Floats | Ints) -> csr_array:
+        """Built from its parts, so that a 0 stays stored: scipy takes that as a free arc."""
+        rows = offsets(np.bincount(self.tail[arcs], minlength=self.vertices))
+        layout = self.head[arcs].astype(np.int32), rows.astype(np.int32)
+        return csr_array((values[arcs], *layout), (self.vertices, self.vertices))
 
 
 def _batches(origin: Ints, size: int) -> Iterator[tuple[Ints, slice]]:

@@ -42,8 +42,8 @@ def free_flow(
     """`span` is the distance in metres between the ends of each link, or NaN."""
     length = np.array([link.length for link in links], float)
     time = np.array([link.time for link in links], float)
-    speed, findings = settle_speeds([link._replace(time=None) for link in links], ~street)
-    findings[Alert("links with a negative free-flow time: taken as having none")] = time < 0
+    speed, of_speeds = settle_speeds([link._replace(time=None) for link in links], ~street)
+    findings: Findings = {Alert("links with a negative free-flow time: not used"): time < 0}
     time[(time < 0) | ~(time > 0).any()] = np.nan
     drivable = (length >= 0) & (speed > 0)
     if not stated.times_lead:
@@ -52,6 +52,7 @@ def free_flow(
         findings["links that all have one free-flow time, a placeholder: not used"] = time > 0
         time[:] = np.nan
     timed = ~np.isnan(time)
+    findings |= {text: which & ~timed for text, which in of_speeds.items()}
 
     metres = _length_unit(length, span, street, stated, keys, findings)
     km_per_hour = KM_PER_HOUR.get(squashed(keys.speed_unit), stated.km_per_hour)
