@@ -64,6 +64,7 @@ LAYERS = [
     "arztui_engine.inputs",
     "arztui_engine.scenario",
     "arztui_engine.network",
+    "arztui_engine.demand",
     "arztui_engine.recording",
     "arztui_engine.measured",
     "arztui_engine.loading",
