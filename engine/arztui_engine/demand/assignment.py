@@ -115,9 +115,10 @@ def _best_step(curves: _Curves, flow: Floats, aim: Floats) -> float:
 
 
 def _routing(graph: RouteGraph, flows: Floats, roads: int, gap: float, iterations: int) -> Routing:
-    assigned, turning = flows[:roads], flows[graph.arcs :]
-    kept = (turning > 0) & (graph.turns < roads).all(axis=1)
-    turns, turning = graph.turns[kept], turning[kept]
+    assigned, turns = flows[:roads], np.concatenate([graph.turns, graph.allowed])
+    turning = np.append(flows[graph.arcs :], flows[roads : roads + len(graph.allowed)])
+    kept = (turning > 0) & (turns < roads).all(axis=1)
+    turns, turning = turns[kept], turning[kept]
     ending, starting = (assigned - np.bincount(side, turning, roads) for side in turns.T)
     return Routing(
         assigned=assigned,

@@ -23,15 +23,17 @@ def planning_of(network: Network) -> Planning:
 class RouteGraph:
     """The roads as arcs, followed by free arcs to and from each zone of several nodes.
 
-    A node that no path may pass is two vertices: roads leave the one and reach the other.
+    A node that no path may pass is two vertices: roads leave the one and reach the other. So is
+    one with banned turns, where each road has its own end and free arcs are the allowed turns.
     """
 
     def __init__(self, network: Network, zones: Sequence[str]) -> None:
         planning = planning_of(network)
-        arrival = np.arange(network.nodes)
-        arrival[planning.no_through] = network.nodes + np.arange(len(planning.no_through))
-        self.vertices = network.nodes + len(planning.no_through)
-        tails, heads = [network.source], [arrival[network.target]]
+        restricted = np.setdiff1d(network.target[network.banned[:, 0]], planning.no_through)
+        arrival, split = np.arange(network.nodes), np.append(planning.no_through, restricted)
+        arrival[split] = network.nodes + np.arange(len(split))
+        self.vertices = network.nodes + len(split)
+        tails, heads = self._with_allowed_turns(network, arrival, restricted)
         self.start, self.end = np.zeros((2, len(zones)), np.int64)
         for number, zone in enumerate(zones):
             nodes = np.array(planning.zones[zone])
@@ -64,6 +66,25 @@ class RouteGraph:
         is_leaf[self.tail[self.head != stem[self.tail]]] = False
         self._is_leaf = is_leaf & ~is_leaf[stem]
         self._stems = stem[self._is_leaf]
+
+    def _with_allowed_turns(
+        self, network: Network, arrival: Ints, restricted: Ints
+    ) -> tuple[list[Ints], list[Ints]]:
+        """Tails and heads: of the roads, of the `allowed` turns, and of the ways in and out."""
+        tail, head = network.source.copy(), arrival[network.target]
+        leaving, arriving = (
+            np.flatnonzero(np.isin(end, restricted)) for end in (tail, network.target)
+        )
+        tail[leaving] = self.vertices + np.arange(len(leaving))
+        head[arriving] = self.vertices + len(leaving) + np.arange(len(arriving))
+        self.vertices += len(leaving) + len(arriving)
+        turns = network.onward_pairs()
+        self.allowed = turns[np.isin(turns[:, 0], arriving)]
+        before, after = self.allowed.T
+        return (
+            [tail, head[before], network.source[leaving], head[arriving]],
+            [head, tail[after], tail[leaving], arrival[network.target[arriving]]],
+        )
 
     def connects(self, origin: Ints, destination: Ints) -> Bools:
         """For pairs of zones, sorted by origin."""

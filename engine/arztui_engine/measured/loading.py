@@ -15,9 +15,8 @@ from arztui_engine.scenario.schema import Scenario
 
 def load_record(scenario: Scenario) -> Record:
     readings = read_readings(scenario.measured)
-    return assemble(
-        scenario, readings, read_links(scenario.measured, readings.links, readings.named)
-    )
+    links = read_links(scenario.measured, readings.links, readings.named)
+    return assemble(scenario, readings, links)
 
 
 def read_speeds(

@@ -158,6 +158,14 @@ class Network:
         codes = np.sort((low * self.roads + high)[low < high])
         return np.column_stack(np.divmod(codes[np.diff(codes, prepend=-1) > 0], self.roads))
 
+    def onward_pairs(self) -> Ints:
+        """Each road with each that traffic may take next."""
+        leaving = np.argsort(self.source, kind="stable")
+        road, choice = ragged(self.out_degree[self.target])
+        onward = leaving[offsets(self.out_degree)[self.target[road]] + choice]
+        banned = np.isin(road * self.roads + onward, self.banned @ (self.roads, 1))
+        return np.asarray(np.column_stack([road, onward])[~banned])
+
     @property
     def pieces(self) -> int:
         """Groups of roads between which no cluster can pass."""

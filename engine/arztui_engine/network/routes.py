@@ -4,25 +4,18 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from arztui_engine.arrays import Ints, offsets, ragged
 from arztui_engine.errors import InputError
 from arztui_engine.network.graph import Network
-
-
-def _steps(network: Network) -> tuple[Ints, Ints]:
-    """Each road with each that can follow it. Adjacent detectors follow each other both ways."""
-    leaving = np.argsort(network.source, kind="stable")
-    road, choice = ragged(network.out_degree[network.target])
-    onward = leaving[offsets(network.out_degree)[network.target[road]] + choice]
-    one, other = network.adjacent.T
-    return np.concatenate([road, one, other]), np.concatenate([onward, other, one])
 
 
 def route_through(network: Network, roads: Sequence[int]) -> list[int]:
     """These roads in order, joined by the quickest ways. Raises InputError if there is none."""
     from scipy.sparse import coo_array, csgraph
 
-    road, onward = _steps(network)
+    # Adjacent detectors follow each other both ways.
+    road, onward = np.vstack(
+        [network.onward_pairs(), network.adjacent, network.adjacent[:, ::-1]]
+    ).T
     times = (network.length / network.speed)[onward]
     steps = coo_array((times, (road, onward)), (network.roads,) * 2).tocsr()
     route = list(roads[:1])

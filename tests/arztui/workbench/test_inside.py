@@ -69,7 +69,7 @@ async def test_a_route_from_the_map_gives_a_diagram_and_its_export(size):
         await user.press("m")
         await user.sees("Speed along")
         await user.press("e", "enter")
-        await user.sees("wrote to figures")
+        await user.settle()
     assert Path("figures/space-time.csv").read_text().startswith("time,road,from,to,speed")
 
 

@@ -1,3 +1,6 @@
+from dataclasses import replace
+
+import networkx
 import numpy as np
 import pytest
 
@@ -5,7 +8,7 @@ from arztui_engine.demand import paths
 from arztui_engine.demand.assignment import assign
 from arztui_engine.scenario.schema import DemandKeys
 from tests.engine.demand.cities import gmns, physical, routed, table_of, table_with, tntp
-from tests.support import public_data
+from tests.support import FIXTURES, public_data
 
 
 @pytest.mark.parametrize(
@@ -130,3 +133,30 @@ def test_each_round_is_watched_up_to_the_cap():
     assert [iteration for iteration, _ in heard] == [1, 2, 3]
     assert heard[-1] == (routing.iterations, routing.gap)
     assert routing.gap > 1e-4
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_routes_take_no_banned_turn_and_are_the_shortest_without_them(seed):
+    network, random = physical(FIXTURES / "sumo" / "town.net.xml"), np.random.default_rng(seed)
+    pairs = network.onward_pairs()
+    network = replace(
+        network, banned=np.vstack([network.banned, pairs[random.random(len(pairs)) < 0.2]])
+    )
+    time, banned = network.planning.free_time, set(map(tuple, network.banned.tolist()))
+    turns = networkx.DiGraph()
+    for road in range(network.roads):
+        turns.add_edge(("from", network.source[road]), road, weight=time[road])
+        turns.add_edge(road, ("to", network.target[road]), weight=0)
+        for onward in np.flatnonzero(network.source == network.target[road]).tolist():
+            if (road, onward) not in banned:
+                turns.add_edge(road, onward, weight=time[onward])
+    lengths = dict(networkx.all_pairs_dijkstra_path_length(turns))
+    nodes = list(enumerate(network.node_ids))
+    expected = sum(
+        lengths.get(("from", a), {}).get(("to", b), 0) for a, _ in nodes for b, _ in nodes if a != b
+    )
+    table = table_with(network, [(a, b, 1) for _, a in nodes for _, b in nodes if a != b])
+    routing = routed(network, table, scale=0.01)
+    assert banned.isdisjoint(map(tuple, routing.turns.tolist()))
+    assert routing.assigned @ time == pytest.approx(0.01 * expected)
+    assert routing.starting.sum() == pytest.approx(0.01 * table.total)

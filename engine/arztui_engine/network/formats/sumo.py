@@ -12,6 +12,7 @@ from arztui_engine.network.formats.format import Format
 from arztui_engine.network.formats.utm import Zone
 from arztui_engine.network.formats.xml_reader import XmlReader
 from arztui_engine.network.links import Link
+from arztui_engine.network.stated import Stated
 from arztui_engine.network.survey import Survey
 
 WITHIN_JUNCTIONS = ("internal", "crossing", "walkingarea")
@@ -154,6 +155,7 @@ class _Reader(XmlReader):
 
 def read_sumo(path: Path, encoding: str | None = None) -> Survey:
     survey = Survey(encoding=encoding)
+    survey.stated = lambda: Stated(metres=1, km_per_hour=3.6, times_lead=False)
     text = survey.read(path)
     try:
         _Reader(survey).read(text)

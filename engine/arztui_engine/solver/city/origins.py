@@ -68,4 +68,5 @@ def _with_stubs(network: Network, nodes: Ints, breadth: Floats) -> Network:
         node_xy=np.concatenate([network.node_xy, network.node_xy[nodes]]),
         place=np.append(network.place, new),
         turns={},
+        banned=network.banned[:0],
     )

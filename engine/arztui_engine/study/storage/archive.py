@@ -59,7 +59,12 @@ def _check_claimed_size(member: IO[bytes], size: int) -> None:
 
 
 def require_shape(
-    arrays: Arrays, name: str, shape: tuple[int, ...], kind: str = "f", gaps: bool = False, empty: bool = False
+    arrays: Arrays,
+    name: str,
+    shape: tuple[int, ...],
+    kind: str = "f",
+    gaps: bool = False,
+    empty: bool = False,
 ) -> NDArray[Any]:
     """The array, if it is as it should be. With `gaps`, it may hold NaN, and with `empty` nothing."""
     array = arrays[name]

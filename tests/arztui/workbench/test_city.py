@@ -1,0 +1,92 @@
+"""A city in its own units on screen, and changing a network from its map."""
+
+import asyncio
+import re
+from pathlib import Path
+
+from arztui.workbench.model.playback import Playback
+from arztui_engine.analysis.travel import road_delays
+from arztui_engine.solver.compiling import COMPILER
+from tests.arztui.workbench.driver import both_sizes, in_event_loop, workbench
+from tests.arztui.workbench.test_inside import go_to
+from tests.support import finish, start
+
+
+@both_sizes
+@in_event_loop
+async def test_a_city_has_a_clock_speeds_flows_streets_and_a_scale(size):
+    async with workbench("town-peak", size) as user:
+        await user.settle()
+        await go_to(user, 70)
+        assert "08:10" in user.screen and "gave up" in user.screen
+        assert re.search(r"├─+┤ (500 m|1 km)", user.screen)
+        await user.press("w")
+        run = user.state.run
+        worst = road_delays(run).argmax()
+        speed = 60 * run.velocity[70, worst] * run.network.speed[worst]
+        for fact in (run.network.road_names[worst], f"{speed:.0f} km/h", "vehicles/h"):
+            assert fact in user.screen
+        await user.press("d")
+        await user.sees("Flow (vehicles/h) against density")
+
+
+@in_event_loop
+async def test_an_incident_is_placed_on_the_map_and_its_cost_is_shown():
+    async with workbench("town-peak", (120, 40), run__repeats=1) as user:
+        await user.settle()
+        await go_to(user, 50)
+        await user.press("w", "i", "enter")
+        await user.settle()
+        run, road = user.state.run, user.app.panel.road
+        assert run.incidents.table().tolist() == [[road, 50, 60, 0]]
+        await user.press("r", "5")
+        await user.sees("the incidents cost +")
+        await user.press("1", "i", "backspace", "enter", "y")
+        await user.settle()
+        assert not len(user.state.run.incidents.road)
+
+
+@in_event_loop
+async def test_a_gate_is_added_and_removed_on_the_map():
+    async with workbench("town", run__duration=2) as user:
+        await user.settle()
+        roads = user.state.run.network.roads
+        user.app.panel.road = 2
+        for gates, more in ((("market",), 2), ((), 0)):
+            await user.press("g")
+            await user.settle()
+            assert user.state.run.scenario.network.gates[4:] == gates
+            assert user.state.run.network.roads == roads + more
+
+
+@in_event_loop
+async def test_a_followed_folder_gains_repeats_and_one_key_exports_it(cli):
+    arguments = "--batch", "merge", "--out", "out"
+    cli(*arguments)
+    async with workbench("out", (120, 40)) as user:
+        await user.sees("2/2 runs")
+        await asyncio.to_thread(finish, start(*arguments, "--set", "run.repeats=2"))
+        await user.sees("4/4 runs")
+        await user.press("n", "e", "enter")
+        await user.settle()
+        assert "repeat 1" in user.screen and user.state.draft_is_applied
+    assert Path("figures/clusters.csv").exists() and Path("figures/snapshots.png").exists()
+
+
+@in_event_loop
+async def test_compiling_is_said_on_every_panel(monkeypatch):
+    async with workbench("ring") as user:
+        await user.settle()
+        monkeypatch.setattr(COMPILER, "busy", True)
+        for panel in "123456":
+            await user.press(panel)
+            assert "compiling" in user.screen.splitlines()[0]
+
+
+def test_a_replay_starts_early_and_loops():
+    playback, seen = Playback(samples=100, ready=100, speed=1), []
+    playback.play(20, 21)
+    for _ in range(8):
+        seen.append(playback.sample)
+        playback.elapse(1)
+    assert seen == [17, 18, 19, 20, 21, 22, 17, 18]
