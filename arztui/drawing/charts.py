@@ -73,7 +73,7 @@ def history(
     """
     known = values[~np.isnan(values)] if values.dtype.kind == "f" else values
     low, high = (
-        (round(float(end), 4) for end in (known.min(), known.max())) if len(known) else (0, 0)
+        (round(float(end), 3) for end in (known.min(), known.max())) if len(known) else (0, 0)
     )
     *ends, margin = _scale_text(low, high, rows)
     columns, length = max(width - margin, 1), max(length, len(values))

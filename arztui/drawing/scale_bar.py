@@ -21,6 +21,7 @@ def _km_in_a_typical_road(network: Network) -> float:
     if not (network.physical and network.physical.has_lengths):
         return 0.0
     spans = np.hypot(*(network.node_xy[network.target] - network.node_xy[network.source]).T)
+    spans[network.physical.connectors] = 0
     if not spans.any():
         return 0.0
     low, middle, high = np.percentile(network.length[spans > 0] / spans[spans > 0], (25, 50, 75))

@@ -100,7 +100,7 @@ class NetworkPanel(Panel):
 
     def _next_worst(self) -> None:
         run = self.state.run
-        if not isinstance(run, Run) or run.velocity is None:
+        if not isinstance(run, Run):
             raise InputError(run.lacking("delay") if run else NO_RUN)
         delays = road_delays(run)
         order = np.argsort(-delays, kind="stable").tolist()

@@ -19,6 +19,7 @@ from arztui.drawing.numbers import (
 from arztui.drawing.palette import series_role
 from arztui.drawing.plot import Series, log_log, marker
 from arztui.drawing.sweep import short_label
+from arztui.drawing.trips import trips_in_brief
 from arztui.workbench.panels.base import Host, Panel
 from arztui.workbench.widgets.commands import Command
 from arztui.workbench.widgets.curves import Curve, fit_line, gather, points
@@ -235,7 +236,9 @@ class StatisticsPanel(Panel):
         if 1 < curve.case.blocks < numbers.FEW_RUNS:
             verdict += f" So few {curve.case.block}s give rough intervals."
         # The most important first, because a small window loses the last ones.
-        lines = wrap(verdict, width - 1, "strong")[:2]
+        trips = trips_in_brief(curve.case.trips) if curve.case.trips else []
+        lines = [row for words in trips for row in wrap(words, width - 1, "strong")]
+        lines += wrap(verdict, width - 1, "strong")[:2]
         if (scaling := curve.scaling) and not self._durations:
             common = estimate(scaling.slope), estimate(scaling.cutoff, "nu")
             warned = (WARNED if scaling.warnings else "", "warn")

@@ -9,6 +9,7 @@ import numpy as np
 from arztui_engine.analysis.plain import HIDDEN
 from arztui_engine.arrays import Floats
 from arztui_engine.demand.routing import Routing
+from arztui_engine.errors import InputError
 from arztui_engine.network.graph import Network
 from arztui_engine.solver.run import Run
 
@@ -40,9 +41,11 @@ def sample_spans(run: Run) -> Floats:
 
 def road_delays(run: Run) -> Floats:
     """Vehicles x time beyond what the distance driven takes at the road's limit."""
-    assert run.velocity is not None
-    network, lost = run.network, run.density * (1 - run.velocity)
-    return np.asarray(np.einsum("s,sr", sample_spans(run), lost) * network.length * network.breadth)
+    if run.driven is None:
+        raise InputError(f"{run.label}: has no delays, since it is unfinished or of format 1")
+    network = run.network
+    spent = np.einsum("s,sr", sample_spans(run), run.density) * network.length * network.breadth
+    return np.asarray(spent - run.driven * network.length / network.speed)
 
 
 class Account(NamedTuple):
@@ -139,7 +142,7 @@ class Trips:
             worst_roads=[
                 DelayedRoad(network.road_id(road), network.street(road), float(delays[road]))
                 for road in np.argsort(-delays, kind="stable")[:WORST_ROADS].tolist()
-                if delays[road] > 0
+                if delays[road] > 1e-6
             ],
             accounts=accounts,
         )

@@ -18,6 +18,10 @@ class Routes:
     table: TripTable | None = None
     routing: Routing | None = None
 
+    @property
+    def digest(self) -> str:
+        return self.table.digest if self.table else self.find().table_digest
+
     def find(self, watch: Callable[[int, float], None] = lambda iteration, gap: None) -> Routing:
         """`watch` may raise to cancel."""
         if self.routing is None:
@@ -28,5 +32,9 @@ class Routes:
                 name: self.keys.scale * getattr(self.table, name)
                 for name in ("within_zones", "unknown", "unroutable")
             }
-            self.routing = replace(assign(self.network, self.table, self.keys, watch), **left_out)
+            self.routing = replace(
+                assign(self.network, self.table, self.keys, watch),
+                table_digest=self.digest,
+                **left_out,
+            )
         return self.routing

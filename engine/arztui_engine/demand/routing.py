@@ -20,3 +20,4 @@ class Routing:
     within_zones: float = 0.0
     unknown: float = 0.0
     unroutable: float = 0.0
+    table_digest: str = ""

@@ -62,8 +62,9 @@ class Job:
 
     @property
     def built(self) -> str:
-        """Tells apart the networks that runs with one scenario can have."""
-        return network_as_built(self.scenario, self.fixed.network) if self.fixed else ""
+        """Tells apart the networks and trip tables that runs with one scenario can have."""
+        network = network_as_built(self.scenario, self.fixed.network) if self.fixed else ""
+        return network + (self.routes.digest if self.routes else "")
 
     @property
     def samples(self) -> int:

@@ -15,7 +15,7 @@ EMPTY = 1e-12
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Run(Recording):
-    """`velocity` and `passed` are None in a run of format 1."""
+    """`velocity`, `passed` and `driven` are None in a run of format 1."""
 
     density: Values
     vehicles: Floats
@@ -28,6 +28,7 @@ class Run(Recording):
     cell_density: Values | None = None
     cell_velocity: Values | None = None
     passed: Floats | None = None  # the vehicles that have left each road
+    driven: Floats | None = None  # the distance driven on each road, in its lengths
     # With a demand: its routes, and the trips that were due and were given up by each sample.
     routing: Routing | None = None
     demanded: Floats | None = None
@@ -45,7 +46,8 @@ class Run(Recording):
 
     @property
     def built(self) -> str:
-        return network_as_built(self.scenario, self.network)
+        trips = self.routing.table_digest if self.routing else ""
+        return network_as_built(self.scenario, self.network) + trips
 
     @property
     def leaked(self) -> Floats:

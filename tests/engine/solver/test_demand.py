@@ -29,7 +29,7 @@ def corridor(roads, hourly, **keys):
 
 def test_a_road_is_crossed_in_its_free_flow_time_and_passes_its_capacity():
     light = summarise(simulate(corridor([(1800, 7)], 10)))["trips"]
-    assert light["travel_time"] == pytest.approx(7, rel=1e-3) and light["delay"] < 1e-3
+    assert light["travel_time"] == pytest.approx(7, rel=1e-3) and abs(light["delay"]) < 1e-3
     for gamma in (1, 2):
         heavy = simulate(corridor([(1800, 1)], 3000, model__gamma=gamma, demand__patience=0))
         assert heavy.exited[90] - heavy.exited[30] == pytest.approx(1800, rel=2e-3)

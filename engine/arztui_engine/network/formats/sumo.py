@@ -155,7 +155,7 @@ class _Reader(XmlReader):
 
 def read_sumo(path: Path, encoding: str | None = None) -> Survey:
     survey = Survey(encoding=encoding)
-    survey.stated = lambda: Stated(metres=1, km_per_hour=3.6, times_lead=False)
+    survey.stated = lambda: Stated(metres=1, km_per_hour=1, times_lead=False)
     text = survey.read(path)
     try:
         _Reader(survey).read(text)

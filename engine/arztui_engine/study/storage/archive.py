@@ -66,7 +66,7 @@ def require_shape(
     gaps: bool = False,
     empty: bool = False,
 ) -> NDArray[Any]:
-    """The array, if it is as it should be. With `gaps`, it may hold NaN, and with `empty` nothing."""
+    """The array, if it is as it should be. It may hold NaN with `gaps`, or be `empty`."""
     array = arrays[name]
     if array.shape != shape or not (array.size or empty) or array.dtype.kind != kind:
         raise ValueError(f"{name} has the wrong shape or type")

@@ -95,7 +95,7 @@ def _traffic(run: Recording, criterion: Criterion, warm_up: float) -> Floats:
     if isinstance(run, Run):
         found |= {"assigned": run.assigned, "passed": run.passed}
         found["density"] = run.density[kept].mean(axis=0, dtype=float)
-        if run.velocity is not None:
+        if run.driven is not None:
             found["delay"] = road_delays(run) / (60 if run.network.physical else 1)
     unknown = np.full(run.network.roads, np.nan)
     return np.array([unknown if found.get(name) is None else found[name] for name in _TRAFFIC])

@@ -30,6 +30,7 @@ from arztui_engine.study.storage.stored_routing import read_routing, routing_arr
 FORMAT = 2
 
 _SERIES = ("vehicles", "entered", "exited", "crossed")
+_COUNTS = ("passed", "driven")
 _TRIPS = ("demanded", "abandoned")
 _CELLS = ("cell_density", "cell_velocity")
 # The runs of a case hold the same scenario, and one made by hand can be long.
@@ -65,7 +66,7 @@ def write_run(path: Path, run: Recording) -> None:
     about = {"label": run.label, "repeat": run.repeat, "fingerprint": run.fingerprint}
     arrays = {"time": run.time, "velocity": run.velocity, **network_arrays(run.network)}
     if isinstance(run, Run):
-        own = (*_SERIES, *_CELLS, *_TRIPS, "passed", "density", "cell_offset", "final_state")
+        own = (*_SERIES, *_CELLS, *_TRIPS, *_COUNTS, "density", "cell_offset", "final_state")
         arrays |= {name: getattr(run, name) for name in own} | {"incidents": run.incidents.table()}
         if run.routing:
             arrays, about = arrays | routing_arrays(run.routing), about | routing_facts(run.routing)
@@ -120,8 +121,8 @@ def _assemble(arrays: Arrays) -> Recording:
         return _record(arrays, about, common)
     scheduled_roads(scenario.incidents, network)
     common |= {name: require_shape(arrays, name, (samples,)) for name in _SERIES}
-    if "passed" in arrays:
-        common["passed"] = require_shape(arrays, "passed", (network.roads,))
+    counts = (name for name in _COUNTS if name in arrays)
+    common |= {name: require_shape(arrays, name, (network.roads,)) for name in counts}
     if scenario.has_demand:
         common |= {name: require_shape(arrays, name, (samples,)) for name in _TRIPS}
         common["routing"] = read_routing(arrays, about, network)

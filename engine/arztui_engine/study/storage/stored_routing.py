@@ -19,7 +19,11 @@ def routing_arrays(routing: Routing) -> Arrays:
 
 
 def routing_facts(routing: Routing) -> dict[str, Any]:
-    return {"routing": {name: getattr(routing, name) for name in (*_FACTS, "iterations")}}
+    return {
+        "routing": {
+            name: getattr(routing, name) for name in (*_FACTS, "iterations", "table_digest")
+        }
+    }
 
 
 def read_routing(arrays: Arrays, about: Mapping[str, Any], network: Network) -> Routing:
@@ -32,4 +36,7 @@ def read_routing(arrays: Arrays, about: Mapping[str, Any], network: Network) -> 
     negative = any((array < 0).any() for array in (turns, *flows.values()))
     if negative or (turns >= network.roads).any() or not np.isfinite([*facts.values()]).all():
         raise ValueError("its routes do not fit its network")
-    return Routing(**flows, **facts, turns=turns, iterations=int(about["routing"]["iterations"]))
+    facts["iterations"] = int(about["routing"]["iterations"])
+    return Routing(
+        **flows, **facts, turns=turns, table_digest=str(about["routing"]["table_digest"])
+    )

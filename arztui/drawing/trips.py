@@ -1,0 +1,29 @@
+"""What became of a city's trips, in words."""
+
+from arztui.drawing.numbers import percent
+from arztui_engine.analysis.travel import Trips
+
+
+def hours(count: float, sign: str = "") -> str:
+    return f"{count:{sign},.{0 if abs(count) >= 100 else 1}f}"
+
+
+def trips_in_brief(trips: Trips) -> list[str]:
+    gave_up = percent(trips.abandoned / (trips.demanded or 1))
+    return [
+        f"{trips.demanded:,.0f} trips take {trips.travel_time:.1f} min, of which"
+        f" {trips.delay:.1f} are delay; {gave_up} gave up.",
+        *incident_cost(trips),
+    ]
+
+
+def incident_cost(trips: Trips) -> list[str]:
+    if not (cost := trips.incident_cost):
+        return []
+    interval = ""
+    if cost.low is not None and cost.high is not None:
+        interval = f" [{hours(cost.low, '+')}, {hours(cost.high, '+')}]"
+    return [
+        f"Against the same days without them, the incidents cost {hours(cost.delay_hours, '+')}"
+        f"{interval} vehicle-hours of delay and {round(cost.abandoned):+,} abandoned trips."
+    ]
