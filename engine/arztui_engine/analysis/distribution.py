@@ -8,9 +8,15 @@ import numpy as np
 from arztui_engine.analysis.evidence import Evidence
 from arztui_engine.analysis.fits.resampling import BOOTSTRAP
 from arztui_engine.analysis.fits.sample import PENDING, NoFit, Sample
-from arztui_engine.analysis.fits.slope import Histogram, Slope, fit_slope, histogram
+from arztui_engine.analysis.fits.slope import (
+    Histogram,
+    Slope,
+    count_intervals,
+    fit_slope,
+    histogram,
+)
 from arztui_engine.analysis.plain import HIDDEN, INLINE, HasFits
-from arztui_engine.arrays import Ints
+from arztui_engine.arrays import Floats, Ints
 
 if TYPE_CHECKING:
     from arztui_engine.analysis.fits.powerlaw import PowerLawFit
@@ -31,6 +37,12 @@ class Distribution(HasFits):
         size = max(len(fitted), len(unfinished))
         one, other = (np.pad(counts, (0, size - len(counts))) for counts in (fitted, unfinished))
         return Histogram(one), Histogram(other)
+
+    def frequencies(self) -> tuple[Floats, Floats, Floats]:
+        """F for each run in each of the fitted values' bins, and its 95% bounds."""
+        bins, runs = histogram(self.fitted.values), max(self.fitted.runs, 1)
+        low, high = count_intervals(self.fitted)
+        return bins.frequency / runs, low / bins.first / runs, high / bins.first / runs
 
 
 def likelihood_of(

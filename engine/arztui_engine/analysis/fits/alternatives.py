@@ -5,13 +5,15 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy.optimize import minimize
-from scipy.special import erfc
+from scipy.special import erfc, logsumexp
 
 from arztui_engine.analysis.fits.zeta import Tally, scaled_zeta
 from arztui_engine.arrays import Floats
 
 EXACT_TERMS = 512
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(6)
+# From values to the logarithms of their probabilities.
+Law = Callable[[Floats], Floats]
 
 
 @dataclass(frozen=True)
@@ -22,13 +24,27 @@ class Comparison:
     p: float
 
 
+def rivals(tail: Tally, alpha: float) -> dict[str, Law]:
+    """The likeliest law of each kind."""
+    x_min = tail.values[0]
+    mean_excess = np.average(tail.values - x_min, weights=tail.counts)
+    return {
+        "lognormal": _bent_power_law(tail, alpha, lambda x: np.log(x / x_min) ** 2),
+        "exponential": lambda x: -np.log1p(mean_excess) - (x - x_min) * np.log1p(1 / mean_excess),
+        "cutoff": _bent_power_law(tail, alpha, lambda x: x - x_min),
+    }
+
+
+def share_at_least(law: Law, x: Floats) -> Floats:
+    """P(X ≥ x), for whole numbers of the tail in rising order."""
+    rules = (_summation_rule(start, x[-1]) for start in x)
+    return np.exp([logsumexp(law(points) + log_weights) for points, log_weights in rules])
+
+
 def compare(tail: Tally, alpha: float) -> dict[str, Comparison]:
     x, x_min = tail.values, tail.values[0]
     power_law = -alpha * np.log(x / x_min) - np.log(scaled_zeta(alpha, x_min))
-    mean_excess = np.average(x - x_min, weights=tail.counts)
-    geometric = -np.log1p(mean_excess) - (x - x_min) * np.log1p(1 / mean_excess)
-    lognormal = _bent_power_law(tail, alpha, lambda x: np.log(x / x_min) ** 2)
-    cutoff = _bent_power_law(tail, alpha, lambda x: x - x_min)
+    lognormal, geometric, cutoff = (law(x) for law in rivals(tail, alpha).values())
     # The power law is the cut-off law without its cut-off, so Wilks' test applies, not Vuong's.
     gain = max(float(np.sum(tail.counts * (cutoff - power_law))), 0.0)
     # The power law is also a limit of log-normals: if none beats it, the two are the same.
@@ -59,8 +75,8 @@ def _summation_rule(x_min: float, largest: float) -> tuple[Floats, Floats]:
     )
 
 
-def _bent_power_law(tail: Tally, alpha: float, bend: Callable[[Floats], Floats]) -> Floats:
-    """Log-probabilities of the tail under the likeliest P(x) ∝ x^−a exp(−b·bend(x)), b > 0."""
+def _bent_power_law(tail: Tally, alpha: float, bend: Callable[[Floats], Floats]) -> Law:
+    """The tail's likeliest P(x) ∝ x^−a exp(−b·bend(x)), b > 0."""
     x_min = tail.values[0]
     points, log_weights = _summation_rule(x_min, tail.values[-1])
     observed = np.array([np.log(tail.values / x_min), bend(tail.values)])
@@ -84,6 +100,9 @@ def _bent_power_law(tail: Tally, alpha: float, bend: Callable[[Floats], Floats])
         options={"ftol": 1e-14, "gtol": 1e-9},
     )
     a, b = best.x[0], np.exp(best.x[1])
-    logs, bends = observed / means
-    log_probability: Floats = -a * logs - b * bends - (best.fun - a - b)
+
+    def log_probability(x: Floats) -> Floats:
+        logs, bends = np.array([np.log(x / x_min), bend(x)]) / means
+        return np.asarray(-a * logs - b * bends - (best.fun - a - b))
+
     return log_probability

@@ -80,6 +80,19 @@ def _resampled_counts(sample: Sample, random: np.random.Generator, independent: 
     return resampled_totals(per_run, random)
 
 
+def count_intervals(sample: Sample) -> tuple[Floats, Floats]:
+    """95% bounds on each bin's count: from resampling runs, or Poisson's if there is only one."""
+    from scipy.special import gammaincinv  # scipy is slow to import
+
+    counts = histogram(sample.values).counts
+    if sample.runs < 2 or not len(counts):
+        low = gammaincinv(np.maximum(counts, 1), 0.025) * (counts > 0)
+        return low, gammaincinv(counts + 1, 0.975)
+    resampled = _resampled_counts(sample, np.random.default_rng(SEED), independent=False)
+    low, high = np.percentile(resampled[1:], [2.5, 97.5], axis=0)
+    return np.minimum(low, counts), np.maximum(high, counts)
+
+
 def fit_slope(sample: Sample, independent: bool = False) -> Slope | NoFit:
     """`independent` values are resampled one by one, instead of by runs."""
     found = _line([sample], [1.0], 1, independent)

@@ -20,6 +20,7 @@ CLUSTER_COLUMNS = (
 )
 HISTOGRAM_COLUMNS = (
     "case label threshold quantity first last position count frequency unfinished_count fitted"
+    " blocks f f_low f_high unfinished_f line scaled_position"
 )
 _EXPONENTS = "alpha alpha_low alpha_high slope slope_low slope_high"
 _FITS = f"{_EXPONENTS} s_c s_c_low s_c_high congested_share conclusion warnings"
@@ -101,6 +102,15 @@ def _histograms(summary: Summary) -> Iterator[Sequence[object]]:
             for quantity, distribution in both.items():
                 (bins, unfinished), slope = distribution.bins(), distribution.slope
                 low, high = (slope.s_min, slope.s_max) if slope else (0, 0)
+                fitted = (bins.first >= low) & (bins.last <= high)
+                nothing = np.full(len(fitted), None)
+                line = 10**slope.intercept * bins.position**-slope.alpha if slope else nothing
+                is_scaled = quantity == "size" and summary.common(findings.threshold)
+                # Bins beyond the largest fitted value hold only unfinished clusters.
+                f, f_low, f_high = (
+                    np.append(column, nothing[len(column) :])
+                    for column in distribution.frequencies()
+                )
                 yield from rows_of(
                     (index, as_text(case.label), findings.threshold, quantity),
                     bins.first,
@@ -109,7 +119,12 @@ def _histograms(summary: Summary) -> Iterator[Sequence[object]]:
                     bins.counts,
                     bins.frequency,
                     unfinished.counts,
-                    ((bins.first >= low) & (bins.last <= high)) * 1,
+                    fitted * 1,
+                    np.full(len(fitted), case.blocks),
+                    *(np.where(bins.counts > 0, one, nothing) for one in (f, f_low, f_high)),
+                    unfinished.frequency / max(case.blocks, 1),
+                    np.where(fitted, line, nothing),
+                    bins.position / np.sqrt(case.intersections or 1) if is_scaled else nothing,
                 )
 
 
