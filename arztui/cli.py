@@ -158,6 +158,7 @@ def build_parser() -> argparse.ArgumentParser:
         metavar="ROAD",
         help="also export a space-time diagram, along the quickest way through these roads",
     )
+    add("--gif", action="store_true", help="also export an animation of a run")
     add("--column", metavar="NAME", help="the column to fit, by name or number")
     add(
         "--encoding",
@@ -188,6 +189,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         parser.error("--jobs does not go with --scheduler: the cluster's workers set the pace")
     if options.route and (options.compare or not options.export):
         parser.error("--route goes with --export, and not with --compare")
+    if options.gif and (options.compare or not options.export):
+        parser.error("--gif goes with --export, and not with --compare")
     if options.wait is not None and not options.scheduler:
         parser.error("--wait goes with --scheduler")
     # Our parallelism is over runs; idle BLAS threads would only cost start-up time and memory.

@@ -6,11 +6,13 @@ from pathlib import Path
 from typing import Any
 
 from arztui_engine.analysis.comparison import Comparison
+from arztui_engine.analysis.congestion import Criterion
 from arztui_engine.analysis.network_flow import NetworkFlow
 from arztui_engine.analysis.space_time import SpaceTime
 from arztui_engine.analysis.summary import Summary
 from arztui_engine.errors import InputError
 from arztui_engine.network.routes import only_route, route_through
+from arztui_engine.recording import Recording
 from arztui_engine.solver.run import Run
 from arztui_engine.study.replay import with_cells
 from arztui_engine.study.storage.export import (
@@ -32,20 +34,47 @@ class Export:
         self.folder, self._warn = folder, warn
         self._written: list[Path] = []
         self._has_warned = False
+        self._replayed: dict[tuple[str, str, int], Run] = {}
 
     @property
     def outcome(self) -> str:
         return f"wrote to {self.folder}: {', '.join(path.name for path in self._written)}"
 
-    def study(self, results: Results, summary: Summary) -> None:
+    def study(
+        self,
+        results: Results,
+        summary: Summary,
+        run: Recording | None = None,
+        criterion: Criterion | None = None,
+        animated: bool = False,
+    ) -> None:
+        """`run` is the one to draw, by default under its case's first threshold."""
         self._written += export_tables(results, summary, self.folder)
-        self._draw(lambda figures: figures.study_figures(results, summary))
+        self._draw(lambda figures: figures.study_figures(summary))
         self._written += export_roads(results, self.folder)
-        run = results.run(*min(results.runs)) if results.runs else None
-        if isinstance(run, Run) and run.velocity is not None:
-            curve = NetworkFlow.of(run)
-            self._written.append(export_network_flow(run, curve, self.folder))
-            self._draw(lambda figures: figures.network_flow_figures(run, curve))
+        if run:
+            case = next((one for one in summary.cases if one.label == run.label), summary.cases[0])
+            first = run
+        elif results.runs:
+            key = max(results.runs, key=lambda key: summary.cases[key.case].roads or 0)
+            run, case = results.run(*key), summary.cases[key.case]
+            first = run if key == min(results.runs) else results.run(*min(results.runs))
+        else:
+            return
+        criterion = criterion or case.thresholds[0].evidence.view.criterion
+        self._draw(lambda figures: figures.run_figures(self._for_maps(run), criterion))
+        if isinstance(first, Run) and first.velocity is not None:
+            curve = NetworkFlow.of(first)
+            self._written.append(export_network_flow(first, curve, self.folder))
+            self._draw(lambda figures: figures.network_flow_figures(first, curve))
+        if animated:
+            self.animation(run, criterion)
+
+    def animation(self, run: Recording, criterion: Criterion) -> None:
+        if figures := self._figures():
+            self._written.append(
+                figures.write_animation(self._for_maps(run), criterion, self.folder)
+            )
 
     def comparison(self, comparison: Comparison) -> None:
         self._written.append(export_comparison(comparison, self.folder))
@@ -65,21 +94,35 @@ class Export:
         except InputError as error:
             raise error.within("--route") from None
         if route := route or only_route(run.network):
+            self.space_time(SpaceTime.along(self._with_cells(run), route, run.measure))
+
+    def _for_maps(self, run: Recording) -> Recording:
+        """A ring or a lone route has too few roads to show anything by their means."""
+        return self._with_cells(run) if only_route(run.network) else run
+
+    def _with_cells(self, run: Recording) -> Recording:
+        if not isinstance(run, Run):
+            return run
+        if (key := (run.fingerprint, run.label, run.repeat)) not in self._replayed:
             try:
-                run = with_cells(run) if isinstance(run, Run) else run
+                self._replayed[key] = with_cells(run)
             except InputError as error:
-                self._warn(f"the space-time diagram has each road's mean: {error}")
-            self.space_time(SpaceTime.along(run, route, run.measure))
+                self._warn(f"the figures and the space-time diagram have each road's mean: {error}")
+                self._replayed[key] = run
+        return self._replayed[key]
 
     def _draw(self, choose: Callable[[Any], Any]) -> None:
-        """`choose` gets the module of figures, which is there only with matplotlib."""
+        if figures := self._figures():
+            self._written += figures.write_figures(choose(figures), self.folder)
+
+    def _figures(self) -> Any:
+        """The module of figures, which is there only with matplotlib."""
         try:
-            figures = import_module("arztui.figures.export")
+            return import_module("arztui.figures.export")
         except ImportError:
             if not self._has_warned:
                 self._warn(
                     "figures need matplotlib, the plots extra: pip install '.[plots]' in the clone"
                 )
             self._has_warned = True
-        else:
-            self._written += figures.write_figures(choose(figures), self.folder)
+            return None

@@ -29,3 +29,11 @@ def cli(capsys):
         return code, *capsys.readouterr()
 
     return run
+
+
+@pytest.fixture
+def rough_figures(monkeypatch):
+    """Figures are made and written, but not laid out or rendered, which is what takes long."""
+    monkeypatch.setattr("arztui.figures.export.fix_layout", lambda figure: None)
+    monkeypatch.setattr("matplotlib.figure.Figure.draw", lambda figure, renderer: None)
+    monkeypatch.setattr("arztui.figures.export.DPI", 10)

@@ -57,7 +57,7 @@ def present(results: Results, summary: Summary, options: Namespace, output: Outp
     if options.export:
         export = Export(Path(options.export), output.warn)
         export.route(results, options.route or ())
-        export.study(results, summary)
+        export.study(results, summary, animated=options.gif)
         output.note(export.outcome)
     if output.json:
         output.show_json(summary)

@@ -2,39 +2,70 @@
 
 import warnings
 from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 import matplotlib
 from matplotlib.figure import Figure
 
+from arztui.figures.animation import frames
+from arztui.figures.ccdf import ccdf_figure
+from arztui.figures.clusters import ranked_clusters
 from arztui.figures.distributions import compared, per_case, side_by_side
 from arztui.figures.network_flow import network_flow_figure
-from arztui.figures.networks import ranked_clusters, snapshots
-from arztui.figures.page import MOST_PANELS
+from arztui.figures.page import MOST_PANELS, fix_layout
+from arztui.figures.snapshots import snapshots
 from arztui.figures.space_time import space_time_figure
 from arztui.figures.sweeps import sweep_figure
 from arztui_engine.analysis.comparison import Comparison
+from arztui_engine.analysis.congestion import Criterion
 from arztui_engine.analysis.network_flow import NetworkFlow
 from arztui_engine.analysis.space_time import SpaceTime
 from arztui_engine.analysis.summary import Summary
 from arztui_engine.files import atomic_write
 from arztui_engine.recording import Recording
-from arztui_engine.study.storage.results import Results
 
-STYLE = {"font.size": 8, "pdf.fonttype": 42, "legend.frameon": False, "legend.fontsize": 7}
+STYLE = {
+    "font.size": 8,
+    "axes.titlesize": 8,
+    "axes.titlelocation": "left",
+    "xtick.labelsize": 7,
+    "ytick.labelsize": 7,
+    "pdf.fonttype": 42,
+    "legend.frameon": False,
+    "legend.fontsize": 7,
+}
+DPI = 300
+
+
+@contextmanager
+def _our_style() -> Iterator[None]:
+    with matplotlib.rc_context(STYLE), warnings.catch_warnings():  # type: ignore[arg-type]
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        yield
 
 
 def write_figures(figures: Iterator[tuple[str, Figure]], folder: Path) -> list[Path]:
     """They are drawn as they are asked for, and so in our style."""
     written = []
-    with matplotlib.rc_context(STYLE), warnings.catch_warnings():  # type: ignore[arg-type]
-        warnings.filterwarnings("ignore", "Glyph .* missing")
+    with _our_style():
         for name, figure in figures:
+            fix_layout(figure)
             for suffix in ("png", "pdf"):
                 written.append(folder / f"{name}.{suffix}")
                 with atomic_write(written[-1]) as file:
-                    figure.savefig(file, format=suffix, dpi=300)
+                    figure.savefig(file, format=suffix, dpi=DPI)
     return written
+
+
+def write_animation(run: Recording, criterion: Criterion, folder: Path) -> Path:
+    path = folder / "animation.gif"
+    with _our_style(), atomic_write(path) as file:
+        first, *rest = frames(run, criterion)
+        first.save(
+            file, "GIF", save_all=True, append_images=rest, duration=100, loop=0, optimize=False
+        )
+    return path
 
 
 def comparison_figures(comparison: Comparison) -> Iterator[tuple[str, Figure]]:
@@ -49,17 +80,18 @@ def space_time_figures(diagram: SpaceTime) -> Iterator[tuple[str, Figure]]:
     yield "space-time", space_time_figure(diagram)
 
 
-def study_figures(results: Results, summary: Summary) -> Iterator[tuple[str, Figure]]:
+def study_figures(summary: Summary) -> Iterator[tuple[str, Figure]]:
     threshold = summary.first_threshold
-    yield "distribution", per_case(summary, threshold)
+    yield "distribution", per_case(summary)
+    yield "ccdf", ccdf_figure(summary)
     if summary.common(threshold):
         yield "collapse", side_by_side(summary, [threshold])
     thresholds = [entry.threshold for entry in summary.cases[0].thresholds]
     yield "thresholds", side_by_side(summary, thresholds[:MOST_PANELS])
     if summary.sweeps:
         yield "sweep", sweep_figure(summary)
-    if results.runs:
-        key = max(results.runs, key=lambda key: summary.cases[key.case].roads or 0)
-        run, view = results.run(*key), summary.cases[key.case].thresholds[0].evidence.view
-        yield "snapshots", snapshots(run, view.criterion)
-        yield "clusters", ranked_clusters(run, view.criterion.threshold)
+
+
+def run_figures(run: Recording, criterion: Criterion) -> Iterator[tuple[str, Figure]]:
+    yield "snapshots", snapshots(run, criterion)
+    yield "clusters", ranked_clusters(run, criterion)

@@ -1,9 +1,16 @@
 """What all figures share."""
 
 import math
+import textwrap
+from collections.abc import Sequence
+from string import ascii_lowercase
 from typing import Any
 
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
+from matplotlib.lines import Line2D
 
 from arztui_engine.recording import Recording
 from arztui_engine.text import printable
@@ -12,24 +19,92 @@ COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#d55e00", "#56b4e9", "#0
 MARKERS = "o^sDvP*X"
 PAGE_WIDTH = 7.0
 MOST_PANELS = 24
+# Of small print: its size in points, and a line's height and a letter's width in inches.
+SMALL, LINE, LETTER = 6.5, 0.12, 0.052
 
 
 def as_label(text: str, most: int = 60) -> str:
     """A dollar sign would start mathematics."""
-    return printable(text[:most]).replace("$", r"\$")
+    return printable(text[:most] + "…" * (len(text) > most)).replace("$", r"\$")
 
 
 def run_title(run: Recording) -> str:
-    return as_label(run.label) + ("" if run.scenario.is_measured else f", repeat {run.repeat}")
+    return run.label[:60] + ("" if run.scenario.is_measured else f", repeat {run.repeat}")
 
 
-def time_label(run: Recording) -> str:
-    return f"minutes from {run.time_text(0)}" if run.has_clock else "time $t$"
+def series_style(index: int) -> dict[str, Any]:
+    colour, shape = COLOURS[index % len(COLOURS)], MARKERS[index % len(MARKERS)]
+    return {"color": colour, "marker": shape, "markersize": 3.5}
 
 
-def new_panels(count: int, height: float = 2.5, **keywords: Any) -> tuple[Figure, list[Any]]:
-    columns = min(count, 3)
+def key(label: str, **style: Any) -> Line2D:
+    """An entry of a legend. The space keeps a label that starts with _ from being hidden."""
+    return Line2D([], [], label=" " + as_label(label, 130), **{"linestyle": "", **style})
+
+
+def columns_for(count: int) -> int:
+    return 2 if count == 4 else min(count, 3)
+
+
+def new_panels(count: int, height: float = 2.5) -> tuple[Figure, list[Axes]]:
+    columns = columns_for(count)
     rows = math.ceil(count / columns)
     size = (PAGE_WIDTH, height * rows) if count > 1 else (0.65 * PAGE_WIDTH, 1.4 * height)
     figure = Figure(size, layout="constrained")
-    return figure, [figure.add_subplot(rows, columns, i + 1, **keywords) for i in range(count)]
+    return figure, [figure.add_subplot(rows, columns, i + 1) for i in range(count)]
+
+
+def name_panels(
+    panels: Sequence[Axes], titles: Sequence[str], details: Sequence[Sequence[str]] = ()
+) -> None:
+    """Letters and titles, with small print under them. All is plain text."""
+    width = (PAGE_WIDTH if len(panels) > 1 else 0.65 * PAGE_WIDTH) / columns_for(len(panels)) - 0.45
+    names = [
+        _wrapped([f"({letter}) " * (len(panels) > 1) + title], width / 1.2)[:3]
+        for letter, title in zip(ascii_lowercase, titles, strict=False)
+    ]
+    small = [_wrapped(lines, width) for lines in details or [()] * len(panels)]
+    rise = 72 * LINE * max(map(len, small)) + 3
+    for axes, name, lines in zip(panels, names, small, strict=True):
+        axes.set_title("\n".join(name), loc="left", y=1, pad=rise + 2, parse_math=False)
+        place: dict[str, Any] = {"xycoords": "axes fraction", "textcoords": "offset points"}
+        text = "\n".join(lines)
+        axes.annotate(text, (0, 1), (0, rise - 1), va="top", size=SMALL, parse_math=False, **place)
+
+
+def _wrapped(paragraphs: Sequence[str], inches: float) -> list[str]:
+    letters = int(inches / LETTER)
+    return [row for text in paragraphs for row in textwrap.wrap(printable(text), letters)]
+
+
+def add_footer(figure: Figure, notes: Sequence[str], keys: Sequence[Artist] = ()) -> None:
+    """A legend and a caption in plain text, for which the figure grows."""
+    width, height = figure.get_size_inches()
+    rows = _wrapped([" ".join(filter(None, notes))], width - 0.15)
+    widest = max((len(str(one.get_label())) for one in keys), default=0)
+    columns = max(1, min(len(keys), int(width / (0.5 + 1.08 * LETTER * widest))))
+    caption = LINE * len(rows) + 0.08
+    footer = caption + (0.15 * math.ceil(len(keys) / columns) + 0.08 if keys else 0)
+    figure.set_figheight(total := height + footer)
+    figure.set_layout_engine(ConstrainedLayoutEngine(rect=(0, footer / total, 1, height / total)))
+    text = "\n".join(rows)
+    figure.text(0.08 / width, 0.05 / total, text, va="bottom", size=SMALL, parse_math=False)
+    if keys:
+        anchor = (0.5, caption / total)
+        figure.legend(
+            handles=keys, loc="lower center", bbox_to_anchor=anchor, ncols=columns, borderaxespad=0
+        )
+
+
+def notice(*sentences: str) -> Figure:
+    """In place of empty panels, so that the file does not keep an earlier export's picture."""
+    figure = Figure((0.65 * PAGE_WIDTH, 0.05))
+    add_footer(figure, sentences)
+    return figure
+
+
+def fix_layout(figure: Figure) -> None:
+    """Laying out is most of the work, and would be done again at every drawing."""
+    if figure.axes and (engine := figure.get_layout_engine()):
+        engine.execute(figure)
+    figure.set_layout_engine(None)

@@ -1,36 +1,119 @@
-"""The exponent, the cut-off and the congested share against each swept key."""
+"""The exponent, S_c and the congested share against each swept key."""
 
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from arztui.drawing.sweep import QUANTITIES, families_by_key, named_ticks, track
-from arztui.figures.page import COLOURS, MARKERS, PAGE_WIDTH, as_label
+from arztui.figures.captions import is_refuted
+from arztui.figures.page import (
+    PAGE_WIDTH,
+    add_footer,
+    as_label,
+    key,
+    name_panels,
+    notice,
+    series_style,
+)
+from arztui_engine.analysis.findings import Findings
+from arztui_engine.analysis.fits.verdict import SIGNIFICANT
 from arztui_engine.analysis.summary import Summary
+from arztui_engine.scenario.families import Family
 
 MOST_KEYS, MOST_FAMILIES = 4, 12
-AXIS_LABELS = {"exponent alpha": r"exponent $\alpha$", "S_c": "$S_c$"}
+MARK: dict[str, Any] = {"color": "black", "markerfacecolor": "none", "ms": 8, "mew": 0.7}
+
+
+def _has_cutoff(found: Findings) -> bool:
+    fit = found.sizes.likelihood
+    return fit.alternatives["cutoff"].p < SIGNIFICANT if fit else False
+
+
+class Column(NamedTuple):
+    title: str
+    axis: str
+    is_marked: Callable[[Findings], bool] = lambda _: False
+    marker: str = ""
+    meaning: str = ""
+
+
+# In the order of QUANTITIES.
+COLUMNS = (
+    Column(
+        "likelihood exponent", r"$\alpha$", is_refuted, "x", "power law rejected or disfavoured"
+    ),
+    Column(
+        "weighted mean size",
+        r"$S_c = \langle S^2 \rangle / \langle S \rangle$",
+        _has_cutoff,
+        "s",
+        "the test finds a cut-off",
+    ),
+    Column("congested share", "% of roads × samples"),
+)
+
+
+def _draw_family(
+    axes: Axes, summary: Summary, family: Family, quantity: str, column: Column, index: int
+) -> list[Line2D]:
+    """Returns the legend's entries for the marks that it used."""
+    (x, y, low, high, warned), style = track(summary, family, quantity), series_style(index)
+    ticks, known = named_ticks(family), np.isfinite(y)
+    axes.vlines(x, low, high, color=style["color"], linewidth=0.7)
+    axes.plot(x, y, linestyle="" if ticks else "-", linewidth=0.8, **style)
+    keys = []
+    if (hollow := known & (warned > 0)).any():
+        axes.plot(x[hollow], y[hollow], linestyle="", mfc="white", **style)
+        keys.append(key("with a warning", color="grey", marker="o", mfc="white", markersize=4))
+    places = zip(ticks or family.values, family.cases, strict=True)
+    chosen = [
+        place for place, case in places if column.is_marked(summary.cases[case].thresholds[0])
+    ]
+    if (marked := known & np.isin(x, chosen)).any():
+        axes.plot(x[marked], y[marked], linestyle="", marker=column.marker, **MARK)
+        keys.append(key(column.meaning, marker=column.marker, **MARK))
+    if ticks:
+        axes.set_xticks(list(ticks), [as_label(name, 20) for name in ticks.values()])
+    axes.margins(0.25 if ticks else 0.08, 0.08)
+    axes.update_datalim([(place, 0) for place in x], updatey=False)
+    return keys
 
 
 def sweep_figure(summary: Summary) -> Figure:
-    by_key = list(families_by_key(summary).items())[:MOST_KEYS]
-    figure = Figure((PAGE_WIDTH, 2.9 * len(by_key)), layout="constrained")
-    rows = figure.subfigures(len(by_key), squeeze=False)[:, 0]
-    for row, (key, families) in zip(rows, by_key, strict=True):
-        for axes, quantity in zip(row.subplots(1, len(QUANTITIES)), QUANTITIES, strict=True):
-            handles: list[Line2D] = []
-            for index, family in enumerate(families[:MOST_FAMILIES]):
-                x, y, low, high, warned = track(summary, family, quantity)
-                colour, shape = COLOURS[index % len(COLOURS)], MARKERS[index % len(MARKERS)]
-                style = {"color": colour, "marker": shape, "markersize": 4, "linewidth": 0.8}
-                axes.vlines(x, low, high, color=colour, linewidth=0.6)
-                handles += axes.plot(x, y, label=as_label(family.label), **style)
-                axes.plot(x[warned > 0], y[warned > 0], linestyle="", mfc="white", **style)
-            if ticks := named_ticks(families[0]):
-                axes.set_xticks(list(ticks), [as_label(name) for name in ticks.values()])
-            axes.set(xlabel=key, ylabel=AXIS_LABELS.get(quantity, quantity))
-        hollow = Line2D(
-            [], [], color="grey", marker="o", mfc="white", ls="", label="with a warning"
-        )
-        named = handles if len(families) > 1 else []
-        row.legend(handles=[*named, hollow], loc="outside lower center", ncols=3, fontsize=6)
+    every = families_by_key(summary)
+    by_key = {name: families[:MOST_FAMILIES] for name, families in [*every.items()][:MOST_KEYS]}
+    drawn = [family for families in by_key.values() for family in families]
+    columns = {
+        quantity: column
+        for quantity, column in zip(QUANTITIES, COLUMNS, strict=True)
+        if any(np.isfinite(track(summary, family, quantity).value).any() for family in drawn)
+    }
+    if not columns:
+        return notice("The sweep has no runs yet.")
+    width = PAGE_WIDTH * (1 if len(columns) > 1 else 0.65)
+    figure = Figure((width, 2.4 * len(by_key)), layout="constrained")
+    grid = figure.subplots(len(by_key), len(columns), sharex="row", sharey="col", squeeze=False)
+    named, marks = [], []
+    for row, (name, families) in zip(grid, by_key.items(), strict=True):
+        for family in families:
+            index = drawn.index(family)
+            for axes, (quantity, column) in zip(row, columns.items(), strict=True):
+                marks += _draw_family(axes, summary, family, quantity, column, index)
+                axes.set(xlabel=as_label(name), ylabel=column.axis)
+            if len(families) > 1:
+                named.append(key(family.label, **series_style(index)))
+    name_panels([*grid.flat], [column.title for column in columns.values()] * len(by_key))
+    unfitted = [column.title for column in COLUMNS if column not in columns.values()]
+    hidden = len(summary.sweeps) - len(drawn)
+    notes = [
+        "Each case at its first threshold; one without a fit has no point.",
+        "Bars: 95%, from resampling whole runs where there are several.",
+        f"No case has enough clusters for the {' or the '.join(unfitted)}." * bool(unfitted),
+        f"{hidden:,} more series are only in sweep.csv." * bool(hidden),
+    ]
+    add_footer(figure, notes, [*named, *{one.get_label(): one for one in marks}.values()])
     return figure

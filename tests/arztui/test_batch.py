@@ -38,7 +38,7 @@ def modified(folder):
     return {path.name: path.stat().st_mtime_ns for path in Path(folder, "runs").iterdir()}
 
 
-def test_the_paper_study_end_to_end(cli):
+def test_the_paper_study_end_to_end(cli, rough_figures):
     code, out, err = cli("--batch", "paper", "--export", "figures")
     [folder] = Path("runs").glob("paper-*")
     summary = summary_of(folder)
@@ -68,7 +68,7 @@ def test_the_paper_study_end_to_end(cli):
     likelihood = entry["likelihood"]
     assert likelihood["n_tail"] == np.sum(sizes[~unfinished] >= likelihood["x_min"])
 
-    for name in ("distribution", "collapse", "thresholds", "snapshots", "clusters"):
+    for name in ("distribution", "ccdf", "collapse", "thresholds", "snapshots", "clusters"):
         assert Path(f"figures/{name}.png").read_bytes().startswith(b"\x89PNG")
         assert Path(f"figures/{name}.pdf").read_bytes().startswith(b"%PDF")
     with open("figures/clusters.csv") as file:
@@ -240,7 +240,7 @@ def test_wrong_commands(cli, arguments, words):
     assert code == 2 and words in err
 
 
-def test_a_network_file_counts_by_content_and_runs_outlive_it(cli):
+def test_a_network_file_counts_by_content_and_runs_outlive_it(cli, rough_figures):
     shutil.copytree(FIXTURES / "village" / "gmns", "village")
     arguments = "--batch", "village", "--out", "out", "--set", "run.duration=5"
     assert "1 links dropped: footways" in cli(*arguments)[2]
@@ -296,7 +296,7 @@ def test_export_without_matplotlib_writes_the_tables_and_says_how(batch, monkeyp
     ]
 
 
-def test_a_study_without_congestion_reports_and_exports(batch):
+def test_a_study_without_congestion_reports_and_exports(batch, rough_figures):
     code, out, _ = batch("--threshold", "1", "--export", "figures", "--ascii")
     assert code == 0 and "there are no clusters" in out and out.isascii()
 

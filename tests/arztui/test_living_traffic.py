@@ -43,7 +43,7 @@ def test_the_closure_of_incident_spreads_and_clears():
     assert not len(find_clusters(simulate(load_scenario("incident", {"incidents.scheduled": []}))))
 
 
-def test_a_sweep_of_size_times_load(cli):
+def test_a_sweep_of_size_times_load(cli, rough_figures):
     code, out, _ = cli("--batch", write("s.toml", SWEEP), "--out", "out", "--export", "to")
     summary = summary_of("out")
     assert code == 0 and "Against trips.load" in out and "Against network.size" in out
@@ -70,7 +70,7 @@ def test_a_sweep_of_size_times_load(cli):
     assert Path("to/sweep.png").stat().st_size
 
 
-def test_the_warm_up_and_the_measure_need_no_new_simulation(cli, monkeypatch):
+def test_the_warm_up_and_the_measure_need_no_new_simulation(cli, monkeypatch, rough_figures):
     cli("--batch", write("s.toml", SWEEP.partition("[sweep]")[0]), "--out", "out")
     before = run_bytes("out")
     monkeypatch.setattr("arztui_engine.solver.simulation.Simulation.__init__", None)

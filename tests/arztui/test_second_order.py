@@ -47,7 +47,7 @@ def test_a_run_of_format_1_can_be_simulated_again_for_its_cells():
     np.testing.assert_allclose(run.cell_density[-1], run.final_state[0], atol=1e-6)
 
 
-def test_the_exported_diagram_shows_the_shock_at_its_exact_speed(cli):
+def test_the_exported_diagram_shows_the_shock_at_its_exact_speed(cli, rough_figures):
     assert cli("--batch", "shock", "--out", "out", "--export", "figures")[0] == 0
     rows = list(csv.DictReader(Path("figures/space-time.csv").read_text().splitlines()))
     queue = [row for row in rows if float(row["density"]) > 0.625]

@@ -1,0 +1,194 @@
+"""What the figures plot, read from their artists."""
+
+import csv
+from dataclasses import replace
+from pathlib import Path
+
+import networkx
+import numpy as np
+import pytest
+from matplotlib.colors import to_rgba
+from matplotlib.figure import Figure
+from matplotlib.text import Text
+from PIL import Image
+from scipy import stats
+
+from arztui.exporting import Export
+from arztui.figures import animation
+from arztui.figures.ccdf import ccdf_figure
+from arztui.figures.clusters import ranked_clusters
+from arztui.figures.distributions import per_case
+from arztui.figures.maps import TrafficMap
+from arztui.figures.scales import MISSING, time_axis
+from arztui_engine import load_scenario, open_results, read_speeds, save_run, simulate
+from arztui_engine.analysis.congestion import Criterion
+from arztui_engine.analysis.fits.alternatives import rivals, share_at_least
+from arztui_engine.analysis.fits.sample import Sample
+from arztui_engine.analysis.fits.slope import Slope, count_intervals
+from arztui_engine.analysis.fits.zeta import Tally
+from arztui_engine.study.storage.export import export_tables
+
+SLOW = Criterion("speed", 0.5)
+# Far from a power law: as many clusters of each size up to 16.
+SIZES = np.tile(np.arange(1, 17), 12)
+
+
+def record_of(speeds, name="speeds"):
+    return read_speeds(speeds, networkx.path_graph(speeds.shape[1]), interval=5, name=name)
+
+
+@pytest.fixture(scope="module")
+def study(tmp_path_factory):
+    """Jams of the SIZES on the first link, and a huge one on the last, which never ends."""
+    first = np.concatenate([[60.0] * 9 + [10] * size for size in SIZES] + [[60] * 9])
+    speeds = np.column_stack([first, np.full((len(first), 2), 60)])
+    speeds[-1000:, 2] = 10
+    path = tmp_path_factory.mktemp("figures") / "speeds.npz"
+    save_run(path, record_of(speeds, "$a_{$"))
+    results = open_results(path)
+    return results, results.summarised()
+
+
+def words(figure):
+    return " ".join(" ".join(text.get_text().split()) for text in figure.findobj(Text))
+
+
+def test_the_histogram_table_has_what_the_figure_plots(study):
+    export_tables(*study, Path())
+    with open("histogram.csv") as file:
+        rows = [row for row in csv.DictReader(file) if row["quantity"] == "size" and row["f"]]
+    x, f, low, high, days = (
+        np.array([float(row[name]) for row in rows])
+        for name in ("position", "f", "f_low", "f_high", "blocks")
+    )
+    assert f * days == pytest.approx([12, 12, 12, 12, 12 / 16])
+    [axes] = per_case(study[1]).axes
+    assert axes.lines[0].get_xydata() == pytest.approx(np.column_stack([x, f]))
+    bars = np.array(axes.collections[0].get_segments())[:, :, 1]
+    assert bars == pytest.approx(np.column_stack([low, high]))
+    assert (low <= f).all() and (f <= high).all() and (low < high).any()
+
+
+def test_unfinished_clusters_are_counted_but_do_not_stretch_the_axes(study):
+    figure = per_case(study[1])
+    assert figure.axes[0].get_xlim()[1] < 100 and "1 unfinished, up to S = 1,000" in words(figure)
+
+
+def test_a_rejected_line_is_dashed_and_says_so(study):
+    summary = study[1]
+    case = summary.cases[0]
+    found = case.thresholds[0]
+    line = Slope(2, None, None, 0, 1, 15)
+    for conclusion, dashes in (("rejected", "--"), ("plausible", "-")):
+        fit = replace(found.sizes.likelihood, conclusion=conclusion)
+        changed = replace(found, sizes=replace(found.sizes, slope=line, likelihood=fit))
+        figure = per_case(replace(summary, cases=[replace(case, thresholds=[changed])]))
+        assert figure.axes[0].lines[1].get_linestyle() == dashes
+        assert f"power law {conclusion}" in words(figure)
+
+
+def test_bars_resample_runs_or_else_are_poissons():
+    values = np.ones(40, np.int64)
+    low, high = count_intervals(Sample(values, values * 0, 1))
+    assert stats.poisson.sf(39, low) == pytest.approx(0.025)
+    assert stats.poisson.cdf(40, high) == pytest.approx(0.025)
+    assert np.ravel(count_intervals(Sample(values, np.arange(40) % 4, 4))).tolist() == [40, 40]
+    assert np.ravel(count_intervals(Sample(values, values * 0, 2))).tolist() == [0, 80]
+
+
+def test_the_rivals_follow_the_laws_that_made_the_sample():
+    random, x = np.random.default_rng(0), np.array([1.0, 30, 100, 400])
+    for name, sizes in {
+        "exponential": random.geometric(0.01, 50_000),
+        "lognormal": np.ceil(random.lognormal(4, 1, 50_000)),
+        "cutoff": np.ceil(random.gamma(2, 50, 50_000)),
+    }.items():
+        law = rivals(Tally(*np.unique(sizes * 1.0, return_counts=True)), 1.2)[name]
+        assert share_at_least(law, x) == pytest.approx((sizes >= x[:, None]).mean(1), abs=0.006)
+
+
+def test_the_ccdf_has_every_law_start_on_the_data(study):
+    data, *laws = ccdf_figure(study[1]).axes[0].lines
+    assert data.get_ydata() == pytest.approx(1 - np.arange(16) / 16)
+    assert len(laws) == 4
+    for law in laws:
+        x_min, share = law.get_xydata()[0]
+        assert share == pytest.approx(np.mean(x_min <= SIZES), rel=1e-4)
+
+
+def test_jams_are_dark_and_missing_readings_look_missing():
+    speeds = np.full((30, 3), 60.0)
+    speeds[4] = 60, 10, np.nan
+    traffic = TrafficMap(Figure().add_subplot(), record_of(speeds), SLOW)
+    traffic.show(4)
+    [free], [jammed], [missing] = (
+        layer.points.get_edgecolor() for layer in (traffic.free, traffic.jammed, traffic.missing)
+    )
+    assert jammed[:3].mean() < 0.35 and free[:3].mean() > 0.8
+    assert tuple(missing) == to_rgba(MISSING) and not len(traffic.missing.points.get_facecolor())
+
+
+def test_a_ring_is_a_ring_of_its_cells():
+    run = simulate(load_scenario("phantom", {"run.duration": 1, "run.record": "cells"}))
+    cells = np.zeros_like(run.cell_density)
+    cells[:, : cells.shape[1] // 2] = 1
+    axes = Figure().add_subplot()
+    traffic = TrafficMap(axes, replace(run, cell_density=cells), Criterion("density", 0.9))
+    traffic.show(0)
+    free, jammed = (
+        np.concatenate(layer.lines.get_segments()) - run.network.plane_xy[0]
+        for layer in (traffic.free, traffic.jammed)
+    )
+    radii = np.hypot(*np.concatenate([free, jammed]).T)
+    assert radii == pytest.approx(radii[0]) and radii[0] > 0
+    assert jammed[:, 0].min() > -1e-9 and free[:, 0].max() < 1e-9
+
+
+def test_a_cluster_shows_its_shape_and_none_gives_no_panels():
+    speeds = np.full((30, 4), 60.0)
+    assert not ranked_clusters(record_of(speeds), SLOW).axes
+    speeds[5:9, 2] = speeds[6:8, 1] = speeds[7, 0] = 10
+    figure = ranked_clusters(record_of(speeds), SLOW)
+    assert figure.axes[1].images[0].get_array().tolist() == [[1] * 4, [0, 1, 1, 0], [0, 0, 1, 0]]
+    assert "rank 1: S = 7" in words(figure)
+
+
+def test_times_are_on_the_clock():
+    axis = Figure().add_subplot().xaxis
+    time_axis(axis, record_of(np.full((400, 2), 60.0)), 100, 400, most=3)
+    assert axis.get_ticklocs().tolist() == [720, 1440]
+    assert [one.get_text() for one in axis.get_ticklabels()] == ["12:00\nday 1", "00:00\nday 2"]
+
+
+def test_the_animation_is_bounded_and_shows_the_jam_come(monkeypatch):
+    monkeypatch.setattr(animation, "MOST_FRAMES", 4)
+    speeds = np.full((40, 3), 60.0)
+    speeds[30:] = 10
+    Export(Path("to"), pytest.fail).animation(record_of(speeds, "$a_{$"), SLOW)
+    with Image.open("to/animation.gif") as gif:
+        red = []
+        for frame in range(gif.n_frames):
+            gif.seek(frame)
+            pixels = np.asarray(gif.convert("RGB"), int)
+            red.append(np.sum((pixels[..., 0] > 100) & (pixels[..., 1] < 60)))
+    assert len(red) == 4 and red[0] == red[1] == red[2] < red[3]
+
+
+def test_an_export_draws_the_run_that_it_is_given(study, monkeypatch):
+    drawn = {}
+    monkeypatch.setattr(
+        "arztui.figures.export.write_figures", lambda figures, _: drawn.update(figures) or []
+    )
+    other = record_of(np.full((30, 3), 60.0), "another")
+    Export(Path("to"), pytest.fail).study(*study, other, Criterion("speed", 0.25))
+    assert "another. Red: speed below 0.25" in words(drawn["snapshots"])
+    assert not Path("to/animation.gif").exists()
+
+
+def test_the_gif_flag_needs_an_export(cli, study, monkeypatch):
+    monkeypatch.setattr(animation, "MOST_FRAMES", 2)
+    monkeypatch.setattr("arztui.figures.export.write_figures", lambda *_: [])
+    code, _, err = cli("--report", study[0].path, "--gif")
+    assert code == 2 and "--gif goes with --export" in err
+    assert cli("--report", study[0].path, "--gif", "--export", "to")[0] == 0
+    assert Path("to/animation.gif").read_bytes().startswith(b"GIF89a")
