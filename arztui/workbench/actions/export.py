@@ -9,10 +9,14 @@ from arztui_engine.analysis.space_time import SpaceTime
 from arztui_engine.errors import InputError, explain
 
 
-def export_figures(front: Front, diagram: SpaceTime | None = None) -> None:
+def export_figures(front: Front, diagram: SpaceTime | None = None, animated: bool = False) -> None:
     """The study as it is analysed on screen, or else only this diagram."""
     state = front.state
     results = state.study.results.reanalysed(state.analysis)
+    run, criterion = (
+        state.run if state.playback.ready == state.playback.samples else None,
+        state.criterion,
+    )
     if not (diagram or results.count):
         raise InputError("No run has finished yet, so there is nothing to export.")
 
@@ -22,7 +26,7 @@ def export_figures(front: Front, diagram: SpaceTime | None = None) -> None:
             if diagram:
                 export.space_time(diagram)
             else:
-                export.study(results, results.summarised())
+                export.study(results, results.summarised(), run, criterion, animated)
             state.tell(export.outcome)
         except (InputError, OSError) as error:
             state.tell(explain(error), True)

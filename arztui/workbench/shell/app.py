@@ -172,6 +172,11 @@ class Workbench(App[None]):
             Command(
                 "e", "export tables and figures", partial(export_figures, self), ("e", "export")
             ),
+            Command(
+                "E",
+                "the same, with an animation of this run",
+                partial(export_figures, self, animated=True),
+            ),
             Command("o", "open a scenario, a network or results", ask_path),
             Command("b", "light or dark background", self._switch_background, only_looks=True),
             Command(": ctrl+p", "search all commands", self.action_command_palette),
