@@ -399,6 +399,7 @@ class Scenario:
     name: str = key("lattice", Text(), "Names the results; by default the file's stem.")
     description: str = key("", Text(), "One line about the scenario.")
     guide: str = key("", Text(), "What to watch for; the workbench shows it.")
+    published: str = key("", Text(), "What has been published on this study; the report cites it.")
     clock: str = key("00:00", Clock(), "Physical units: the time of day at t = 0.", kinds=FILE)
     network: NetworkKeys = NetworkKeys()
     model: ModelKeys = ModelKeys()
@@ -441,6 +442,8 @@ class Scenario:
             return self.has_demand
         if self.has_demand and {section, key.name} & REPLACED_BY_DEMAND:
             return False
+        if section == "published":
+            return bool(self.published)
         if section in ("name", "description", "guide", "analysis"):
             return True
         return (section == "measured") == self.is_measured and key.applies_to(self.network.kind)
