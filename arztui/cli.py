@@ -10,7 +10,7 @@ from importlib import import_module
 from pathlib import Path
 
 from arztui_engine import __version__
-from arztui_engine.errors import InputError, explain
+from arztui_engine.errors import InputError, explain, suggestion
 from arztui_engine.solver.compiling import COMPILER, COMPILING
 
 BAD_INPUT, FAILURE = 2, 1
@@ -26,6 +26,7 @@ _USED_BY = {
     "checkpoint": ("batch",),
     "threshold": ("batch", "report", "workbench"),
     "export": ("batch", "report"),
+    "full": ("batch", "report", "fit"),
     "compare": ("report",),
     "column": ("fit",),
     "encoding": ("batch", "check", "fit", "workbench"),
@@ -166,6 +167,7 @@ def build_parser() -> argparse.ArgumentParser:
         metavar="NAME",
         help="of the file, such as cp1251 or shift_jis",
     )
+    add("--full", action="store_true", help="print every table, not just the answer")
     add("--json", action="store_true", help="print only JSON on stdout")
     add("--ascii", action="store_true", help="draw with ASCII characters only")
     add("--quiet", action="store_true", help="print no progress")
@@ -173,9 +175,24 @@ def build_parser() -> argparse.ArgumentParser:
     return parser
 
 
+def _meant(flag: str, parser: argparse.ArgumentParser) -> str:
+    """The flag that was mistyped, or the scenario key that was taken for one."""
+    from arztui_engine.scenario.schema import CASE_KEYS
+
+    word = flag.lstrip("-").partition("=")[0]
+    flags = [name[2:] for name in parser._option_string_actions if name.startswith("--")]
+    keys = [key for key in CASE_KEYS if word.replace("-", "_") in (key, key.partition(".")[2])]
+    if keys and word not in flags and word.removesuffix("s") not in flags:
+        return f"; did you mean {' or '.join(f'--set {key}=VALUE' for key in keys)}?"
+    return suggestion(word, flags).replace("mean ", "mean --")  # dashes make all flags look alike
+
+
 def main(arguments: Sequence[str] | None = None) -> int:
     parser = build_parser()
-    options = parser.parse_args(arguments)
+    options, unknown = parser.parse_known_args(arguments)
+    if unknown:
+        flag = next((word for word in unknown if word.startswith("-")), "")
+        parser.error(f"unrecognized arguments: {' '.join(unknown)}{_meant(flag, parser)}")
     commands = ("batch", "report", "check", "fit", "list")
     command = next((name for name in commands if getattr(options, name) is not None), "workbench")
     if extra := options.paths[command == "workbench" :]:

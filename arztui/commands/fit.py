@@ -20,5 +20,5 @@ def run(options: Namespace, output: Output) -> int:
     if output.json:
         output.show_json(to_plain(result) | to_plain(source))
     else:
-        output.show(*fit_report(result, source, output.console.width))
+        output.show(*fit_report(result, source, output.console.width, options.full))
     return 0

@@ -4,6 +4,7 @@ from argparse import Namespace
 from pathlib import Path
 
 from arztui.commands.options import overrides_of
+from arztui.drawing.numbers import counted
 from arztui.exporting import Export
 from arztui.output import Output
 from arztui.report.comparison import comparison_report
@@ -32,7 +33,7 @@ def run(options: Namespace, output: Output) -> int:
     if output.json:
         output.show_json(comparison)
     else:
-        output.show(*comparison_report(comparison, output.console.width))
+        output.show(*comparison_report(comparison, output.console.width, options.full))
     return 0
 
 
@@ -47,8 +48,8 @@ def _warn_of_runs_left_out(results: Results, output: Output) -> None:
         output.warn(f"{problem}; it is not counted")
     if results.beyond_repeats:
         output.warn(
-            f"{results.path} has {results.beyond_repeats:,} more runs than run.repeats asks for;"
-            " they are kept but not counted, until a batch asks for them again"
+            f"{results.path} has {counted(results.beyond_repeats, 'more run')} than run.repeats"
+            " asks for: kept but not counted, until a batch asks for as many again"
         )
 
 
@@ -62,4 +63,4 @@ def present(results: Results, summary: Summary, options: Namespace, output: Outp
     if output.json:
         output.show_json(summary)
     else:
-        output.show(*study_report(summary, str(results.path), output.console.width))
+        output.show(*study_report(summary, str(results.path), output.console.width, options.full))

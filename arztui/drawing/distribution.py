@@ -54,7 +54,8 @@ def summary_plot(summary: Summary, width: int, height: int) -> list[Line]:
     title = line(
         (f"F(S) per {summary.cases[0].block} against {against}, threshold {threshold:g}", "strong")
     )
-    legend.append(line(f"{UNFINISHED} unfinished (lower bounds)"))
+    if any(len(one.x) for one in fits if one.marker == UNFINISHED):
+        legend.append(line(f"{UNFINISHED} unfinished"))
     return [title, *log_log(fits + points, width, height), *flow(legend, width)]
 
 

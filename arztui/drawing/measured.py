@@ -13,6 +13,12 @@ def described(found: Description) -> list[str]:
         f"{counted(found.links, 'link')}; {samples} {span}.",
         f"Missing: {percent(found.missing_share)} of the readings{gaps}.",
         f"Each link's speed is relative to {found.reference}.",
-        f"Adjacency: {found.adjacency}; {found.mean_neighbours:.1f} neighbours on average,"
-        f" and {counted(found.pieces, 'piece')}.",
+        adjacency_words(found),
     ]
+
+
+def adjacency_words(found: Description) -> str:
+    return (
+        f"Adjacency: {found.adjacency}; {found.mean_neighbours:.1f} neighbours on average,"
+        f" and {counted(found.pieces, 'piece')}."
+    )

@@ -1,6 +1,6 @@
 """Numbers and fits in words, the same in the report and the workbench."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any
 
 from arztui_engine.analysis.fits.sample import PENDING, NoFit
@@ -8,9 +8,13 @@ from arztui_engine.analysis.fits.slope import Slope
 from arztui_engine.recording import Recording
 
 if TYPE_CHECKING:
+    from arztui_engine.analysis.findings import Findings
     from arztui_engine.analysis.fits.powerlaw import PowerLawFit
+    from arztui_engine.analysis.scaling import Scaling
+    from arztui_engine.analysis.summary import Summary
 
 NO_FIT = "no fit"
+NO_CUTOFF = "none"
 # Beside an exponent that has a warning, where there is no room for words.
 WARNED = "!"
 # With fewer runs than this, resampling them gives intervals that are too narrow.
@@ -24,6 +28,36 @@ def estimate(fit: Any, name: str = "alpha", digits: int = 2) -> str:
         return "…" if fit == PENDING else NO_FIT
     value = f"{getattr(fit, name):.{digits}f}"
     return value if fit.low is None else f"{value} [{fit.low:.{digits}f}, {fit.high:.{digits}f}]"
+
+
+def has_cutoff(found: "Findings") -> bool:
+    """⟨S²⟩/⟨S⟩ always exists, but it is a cut-off only if the test finds one."""
+    fit = found.sizes.likelihood
+    return bool(found.cutoff and fit and fit.finds_cutoff)
+
+
+def cutoff_text(found: "Findings", interval: bool = True) -> str:
+    """S_c, or why there is none to show."""
+    if not (fit := found.sizes.likelihood):
+        return estimate(fit)
+    words = estimate(found.cutoff, "s_c", 0) if has_cutoff(found) else NO_CUTOFF
+    return words if interval else words.partition(" [")[0]
+
+
+def nu_text(summary: "Summary", scaling: "Scaling") -> str:
+    """The growth of the cut-off, if every lattice that went into it has one."""
+    members = (summary.cases[index].at(scaling.threshold) for index in scaling.cases)
+    used = [found for found in members if found and found.cutoff]
+    if any(found.sizes.likelihood == PENDING for found in used):
+        return estimate(PENDING)
+    if scaling.cutoff and (count := sum(map(has_cutoff, used))) < len(used):
+        return f"cut-off in {count} of {len(used)}"
+    return estimate(scaling.cutoff, "nu")
+
+
+def span(values: Sequence[float], written: Callable[[float], str] = "{:.2f}".format) -> str:
+    """1.64 to 2.01, or the one value."""
+    return " to ".join(dict.fromkeys(map(written, (min(values), max(values)))))
 
 
 def fit_range(slope: Slope | NoFit) -> str:
@@ -90,7 +124,7 @@ def counted(count: int, noun: str) -> str:
 
 
 def run_name(run: Recording) -> str:
-    return run.label if run.scenario.is_measured else f"{run.label}, run {run.repeat + 1}"
+    return run.label if run.scenario.is_measured else f"{run.label}, run {run.repeat}"
 
 
 def moment(run: Recording, sample: int) -> str:

@@ -8,7 +8,7 @@ import numpy as np
 
 from arztui.drawing.distribution import legend_item
 from arztui.drawing.lines import Line, fit, flow, line, notice
-from arztui.drawing.numbers import WARNED
+from arztui.drawing.numbers import WARNED, has_cutoff
 from arztui.drawing.palette import SERIES, series_role
 from arztui.drawing.plot import Series, marker, scatter
 from arztui_engine.analysis.findings import Findings
@@ -28,7 +28,7 @@ def _exponent(found: Findings) -> Estimate:
 
 def _cutoff(found: Findings) -> Estimate:
     fit = found.cutoff
-    return (fit.s_c, fit.low, fit.high) if fit else (None, None, None)
+    return (fit.s_c, fit.low, fit.high) if fit and has_cutoff(found) else (None, None, None)
 
 
 QUANTITIES: dict[str, Callable[[Findings], Estimate]] = {
@@ -83,8 +83,14 @@ def track(summary: Summary, family: Family, quantity: str) -> Track:
 
 
 def sweep_plot(summary: Summary, families: list[Family], width: int, height: int) -> list[Line]:
-    """The quantities side by side, under their titles and above a legend."""
-    shown, each = families[:SERIES], width // len(QUANTITIES)
+    """The quantities that have values, side by side, under their titles and above a legend."""
+    shown = families[:SERIES]
+    quantities = [
+        quantity
+        for quantity in QUANTITIES
+        if any(np.isfinite(track(summary, family, quantity).value).any() for family in shown)
+    ]
+    each = width // max(len(quantities), 1)
     legend = [
         legend_item(i, short_label(family.label)) for i, family in enumerate(shown) if family.label
     ]
@@ -94,7 +100,7 @@ def sweep_plot(summary: Summary, families: list[Family], width: int, height: int
         legend.append(line((WARNED, "warn"), " has a warning"))
     below = flow(legend, width)[: max(height // 4, 1)]
     rows, pictures = height - len(below) - 1, []
-    for quantity in QUANTITIES:
+    for quantity in quantities:
         lines, points = [], []
         for index, family in enumerate(shown):
             x, y, _, _, warned = track(summary, family, quantity)

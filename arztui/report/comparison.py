@@ -4,36 +4,55 @@ from collections.abc import Iterator
 
 from rich.console import RenderableType
 
+from arztui.drawing.answer import answer
+from arztui.drawing.cautions import cautions
 from arztui.drawing.distribution import comparison_plot
-from arztui.drawing.numbers import conclusion, estimate
+from arztui.drawing.measured import adjacency_words
+from arztui.drawing.numbers import counted
 from arztui.drawing.palette import as_text
-from arztui.report.tables import PLOT_HEIGHT, PLOT_WIDTH, Cells, table, text
-from arztui_engine.analysis.comparison import Comparison
+from arztui.report.glossary import glossary
+from arztui.report.overview import overview
+from arztui.report.tables import (
+    PLOT_HEIGHT,
+    PLOT_WIDTH,
+    SHORT_PLOT_HEIGHT,
+    paragraph,
+    text,
+    warnings,
+)
+from arztui_engine.analysis.comparison import Comparison, Entry
 
 
-def comparison_report(comparison: Comparison, width: int) -> Iterator[RenderableType]:
-    entries, rows = comparison.entries, list[Cells]()
-    for entry in entries:
-        found = entry.findings
-        sizes, cutoff = found.sizes, estimate(found.cutoff, "s_c", 0)
-        fits = (estimate(fit).replace(" [", "\n[") for fit in (sizes.slope, sizes.likelihood))
-        judged = conclusion(sizes.likelihood, found.health.warnings)
-        rows.append([entry.label, found.clusters, *fits, cutoff.replace(" [", "\n["), judged])
-    columns = ["results ", "clusters", "slope [95%]", "alpha [95%]", "S_c [95%]", "power law? "]
-    yield from (table("Cluster sizes side by side", columns, rows), "")
-    if plot := comparison_plot(entries, min(width, PLOT_WIDTH), PLOT_HEIGHT):
-        yield from (as_text(plot), "")
-    for entry in entries:
-        case, warnings = entry.case, entry.findings.health.warnings
-        facts = [f"{case.roads or 0:,} {'links' if case.measured else 'roads'}", entry.criterion]
-        facts.append(f"samples of {entry.sampling}")
-        facts += [f"adjacency: {case.measured.adjacency}"] if case.measured else []
-        facts += [f"warnings: {', '.join(warnings)}"] if warnings else []
-        yield text(f"{entry.label}: {'; '.join(facts)}.")
+def comparison_report(comparison: Comparison, width: int, full: bool) -> Iterator[RenderableType]:
+    for one in comparison.results:
+        summary = one.summary
+        yield text(f"{summary.name} in {one.path}", "bold")
+        yield from warnings([f"{one.path} is incomplete."] * (not summary.complete))
+        yield from paragraph(answer(summary))
+        yield from warnings(cautions(summary))
+        records = (case.measured for case in summary.cases if case.measured)
+        yield from map(text, dict.fromkeys(map(adjacency_words, records)))
+    if comparison.differences:
+        yield ""
+        yield from warnings(comparison.differences)
+    entries = [entry for entry in comparison.entries if entry.case.runs]
+    named = [(entry.label, entry.findings) for entry in entries]
+    yield from overview("Cluster sizes side by side", named, width)
+    height = PLOT_HEIGHT if full else SHORT_PLOT_HEIGHT
+    if plot := comparison_plot(entries, min(width, PLOT_WIDTH), height):
+        yield from ("", as_text(plot))
     yield ""
-    advice = dict.fromkeys(words for entry in entries for words in entry.findings.health.advice)
-    incomplete = [
-        f"{one.path} is incomplete." for one in comparison.results if not one.summary.complete
-    ]
-    for sentence in (*comparison.differences, *advice, *incomplete):
-        yield text(sentence, "yellow")
+    if full:
+        yield from (text(f"{entry.label}: {'; '.join(_facts(entry))}.") for entry in entries)
+    yield from glossary([entry.findings for entry in entries])
+    if not full:
+        yield text("--full adds each case's size, criterion and sampling.", "dim")
+
+
+def _facts(entry: Entry) -> Iterator[str]:
+    yield counted(entry.case.roads or 0, "link" if entry.case.measured else "road")
+    yield counted(entry.findings.clusters, "cluster")
+    yield entry.criterion
+    yield f"samples of {entry.sampling}"
+    if raised := entry.findings.health.warnings:
+        yield f"warnings: {', '.join(raised)}"

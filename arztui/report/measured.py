@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from rich.console import RenderableType
 
 from arztui.drawing.numbers import conclusion, estimate
-from arztui.report.tables import Cells, table, text
+from arztui.report.tables import Cells, section, text
 from arztui_engine.analysis.findings import Findings
 
 MOST_DAYS = 40
@@ -25,7 +25,6 @@ def days_report(found: Findings) -> Iterator[RenderableType]:
         for day in found.days[:MOST_DAYS]
     ]
     columns = ["day ", "fitted", "slope [95%]", "alpha [95%]", "power law? "]
-    yield table("Sizes on each day", columns, rows)
+    yield from section("Sizes on each day", columns, rows)
     if len(found.days) > MOST_DAYS:
         yield text(f"--json and --export have all {len(found.days):,} days.")
-    yield ""

@@ -38,7 +38,8 @@ def modified(folder):
     return {path.name: path.stat().st_mtime_ns for path in Path(folder, "runs").iterdir()}
 
 
-def test_the_paper_study_end_to_end(cli, rough_figures):
+def test_the_paper_study_end_to_end(cli, monkeypatch, rough_figures):
+    monkeypatch.setenv("COLUMNS", "80")
     code, out, err = cli("--batch", "paper", "--export", "figures")
     [folder] = Path("runs").glob("paper-*")
     summary = summary_of(folder)
@@ -57,6 +58,9 @@ def test_the_paper_study_end_to_end(cli, rough_figures):
     )
     assert "Gridlock: " in out and "Start-up: " in out and not re.search(r"(?m)plausible$", out)
     assert "S/sqrt(N)" in out and "┤" in out and "Unfinished clusters" in out
+    assert len(out.splitlines()) <= 45 and max(map(len, out.splitlines())) <= 80
+    lead = " ".join(out.splitlines()[:6])
+    assert f"{slope['alpha']:.2f} [" in lead and "1.85" in lead and "calibrated" in lead
 
     results = open_results(folder)
     clusters = [find_clusters(results.run(3, repeat), 0.92) for repeat in range(60)]

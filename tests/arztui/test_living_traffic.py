@@ -44,7 +44,9 @@ def test_the_closure_of_incident_spreads_and_clears():
 
 
 def test_a_sweep_of_size_times_load(cli, rough_figures):
-    code, out, _ = cli("--batch", write("s.toml", SWEEP), "--out", "out", "--export", "to")
+    code, out, _ = cli(
+        "--batch", write("s.toml", SWEEP), "--out", "out", "--export", "to", "--full"
+    )
     summary = summary_of("out")
     assert code == 0 and "Against trips.load" in out and "Against network.size" in out
     assert [(one["label"], one["cases"]) for one in summary["scaling"]] == [

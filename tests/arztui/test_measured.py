@@ -34,7 +34,8 @@ def test_check_says_what_was_understood(cli, corridor):
 
 def test_a_batch_reports_exports_and_reopens_without_the_files(cli, corridor):
     code, out, _ = cli("--batch", *corridor, "--out", "out")
-    assert code == 0 and "pairs.csv" in out and "in minutes" in out
+    assert code == 0 and "pairs.csv" in out
+    assert "in minutes" in cli("--report", "out", "--full")[1]
     for name in ("speeds.csv", "pairs.csv"):
         Path(name).unlink()
     code, out, _ = cli("--report", "out", "--json", "--export", "tables", "--route", "=a", "c")

@@ -45,4 +45,4 @@ def days_in_words(days: list[Day], _: Evidence) -> str:
     if len(days) < 2 or not alphas:
         return ""
     span = " to ".join(dict.fromkeys(f"{alpha:.2f}" for alpha in (min(alphas), max(alphas))))
-    return f"By day, alpha is {span}; {len(alphas)} of {len(days)} days have enough clusters."
+    return f"By day, alpha is {span}; clusters suffice on {len(alphas)} of {len(days)} days."

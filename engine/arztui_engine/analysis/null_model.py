@@ -35,4 +35,6 @@ def shuffled_in_words(null: Shuffled | NoFit, evidence: Evidence) -> str:
         f"Shuffled (real): clusters {null.clusters:,} ({len(real):,}),"
         f" largest {null.largest:,} ({real.size.max():,})"
     )
-    return words + (f", S_c {null.s_c:,.0f} ({cutoff.s_c:,.0f})." if null.s_c and cutoff else ".")
+    if null.s_c and cutoff:  # not called S_c, since neither need be a cut-off
+        words += f", weighted mean {null.s_c:,.0f} ({cutoff.s_c:,.0f})"
+    return f"{words}."

@@ -11,7 +11,7 @@ from arztui_engine import limits
 from arztui_engine.analysis.fits.alternatives import Comparison, compare
 from arztui_engine.analysis.fits.resampling import BOOTSTRAP, SEED, interval
 from arztui_engine.analysis.fits.tails import LEAST_DISTINCT, LEAST_TAIL, fit_tails
-from arztui_engine.analysis.fits.verdict import verdict
+from arztui_engine.analysis.fits.verdict import SIGNIFICANT, verdict
 from arztui_engine.analysis.fits.zeta import Tally, at_least
 from arztui_engine.arrays import Floats, Ints
 from arztui_engine.errors import InputError
@@ -34,6 +34,12 @@ class PowerLawFit:
     ks: float | None = None
     p: float | None = None
     alternatives: dict[str, Comparison] = field(default_factory=dict)
+
+    @property
+    def finds_cutoff(self) -> bool:
+        """Whether a law that ends in an exponential fall fits the tail better."""
+        tests = (self.alternatives.get(law) for law in ("cutoff", "exponential"))
+        return any(test and test.ratio < 0 and test.p < SIGNIFICANT for test in tests)
 
 
 def fit_power_law(
