@@ -13,7 +13,7 @@ from arztui_engine.analysis.summary import Summary
 from arztui_engine.errors import InputError
 from arztui_engine.network.routes import only_route, route_through
 from arztui_engine.recording import Recording
-from arztui_engine.solver.run import Run
+from arztui_engine.run import Run
 from arztui_engine.study.replay import with_cells
 from arztui_engine.study.storage.export import (
     export_comparison,

@@ -53,6 +53,7 @@ def test_the_public_names():
         "read_speeds",
         "save_run",
         "summarise",
+        "with_cells",
     }
     assert all(callable(getattr(arztui_engine, name)) for name in arztui_engine.__all__)
 
@@ -66,6 +67,7 @@ LAYERS = [
     "arztui_engine.network",
     "arztui_engine.demand",
     "arztui_engine.recording",
+    "arztui_engine.run",
     "arztui_engine.measured",
     "arztui_engine.loading",
     "arztui_engine.solver",

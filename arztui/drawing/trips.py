@@ -23,7 +23,9 @@ def incident_cost(trips: Trips) -> list[str]:
     interval = ""
     if cost.low is not None and cost.high is not None:
         interval = f" [{hours(cost.low, '+')}, {hours(cost.high, '+')}]"
+    abandoned = round(cost.abandoned)
     return [
         f"Against the same days without them, the incidents cost {hours(cost.delay_hours, '+')}"
-        f"{interval} vehicle-hours of delay and {round(cost.abandoned):+,} abandoned trips."
+        f"{interval} vehicle-hours of delay and {abandoned:+,} abandoned"
+        f" trip{'s' * (abs(abandoned) != 1)}{', whose delay stops counting' * (abandoned > 0)}."
     ]

@@ -21,7 +21,7 @@ from arztui_engine.arrays import Bools, Floats, Ints, offsets, ragged
 from arztui_engine.network.graph import Network
 from arztui_engine.network.routes import only_route
 from arztui_engine.recording import Recording
-from arztui_engine.solver.run import Run
+from arztui_engine.run import Run
 
 RING_SEGMENTS = 120
 TWO_WAY_GAP = 0.09  # in typical roads

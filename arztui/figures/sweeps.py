@@ -20,17 +20,11 @@ from arztui.figures.page import (
     series_style,
 )
 from arztui_engine.analysis.findings import Findings
-from arztui_engine.analysis.fits.verdict import SIGNIFICANT
 from arztui_engine.analysis.summary import Summary
 from arztui_engine.scenario.families import Family
 
 MOST_KEYS, MOST_FAMILIES = 4, 12
 MARK: dict[str, Any] = {"color": "black", "markerfacecolor": "none", "ms": 8, "mew": 0.7}
-
-
-def _has_cutoff(found: Findings) -> bool:
-    fit = found.sizes.likelihood
-    return fit.alternatives["cutoff"].p < SIGNIFICANT if fit else False
 
 
 class Column(NamedTuple):
@@ -46,13 +40,7 @@ COLUMNS = (
     Column(
         "likelihood exponent", r"$\alpha$", is_refuted, "x", "power law rejected or disfavoured"
     ),
-    Column(
-        "weighted mean size",
-        r"$S_c = \langle S^2 \rangle / \langle S \rangle$",
-        _has_cutoff,
-        "s",
-        "the test finds a cut-off",
-    ),
+    Column("cut-off, where the test finds one", r"$S_c = \langle S^2 \rangle / \langle S \rangle$"),
     Column("congested share", "% of roads × samples"),
 )
 
@@ -107,12 +95,14 @@ def sweep_figure(summary: Summary) -> Figure:
             if len(families) > 1:
                 named.append(key(family.label, **series_style(index)))
     name_panels([*grid.flat], [column.title for column in columns.values()] * len(by_key))
-    unfitted = [column.title for column in COLUMNS if column not in columns.values()]
+    unfitted = [
+        column.title.partition(",")[0] for column in COLUMNS if column not in columns.values()
+    ]
     hidden = len(summary.sweeps) - len(drawn)
     notes = [
         "Each case at its first threshold; one without a fit has no point.",
         "Bars: 95%, from resampling whole runs where there are several.",
-        f"No case has enough clusters for the {' or the '.join(unfitted)}." * bool(unfitted),
+        f"No case has a {' or a '.join(unfitted)}." * bool(unfitted),
         f"{hidden:,} more series are only in sweep.csv." * bool(hidden),
     ]
     add_footer(figure, notes, [*named, *{one.get_label(): one for one in marks}.values()])

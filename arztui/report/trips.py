@@ -6,6 +6,7 @@ from rich.console import RenderableType
 
 from arztui.drawing.numbers import counted, percent
 from arztui.drawing.sweep import short_label
+from arztui.drawing.trips import hours, incident_cost
 from arztui.report.tables import Cells, paragraph, section, text, warnings
 from arztui_engine.analysis.summary import CaseSummary, Summary
 from arztui_engine.analysis.travel import Trips
@@ -27,10 +28,10 @@ def trips_answer(summary: Summary) -> Iterator[RenderableType]:
     first, trips = cities[0]
     yield from paragraph(_outcome(starts[0], trips, first.runs))
     if len(cities) > 1 and (worst := trips.worst_roads[:NAMED_ROADS]):
-        roads = (f"{f'{one.road} {one.name}'.strip()} ({_hours(one.delay_hours)})" for one in worst)
+        roads = (f"{f'{one.road} {one.name}'.strip()} ({hours(one.delay_hours)})" for one in worst)
         yield text(f"Its worst roads, in vehicle-hours of delay: {', '.join(roads)}.")
     for start, (_, trips) in zip(starts, cities, strict=True):
-        yield from (text(start + words) for words in _incident_cost(trips))
+        yield from (text(start + words) for words in incident_cost(trips))
     for start, (case, trips) in zip(starts, cities, strict=True):
         yield from warnings(start + words for words in _warnings(case, trips))
     yield from warnings(dict.fromkeys(words for _, t in cities if (words := _left_out(t))))
@@ -45,7 +46,7 @@ def _outcome(start: str, trips: Trips, runs: int) -> Iterator[str]:
     )
     yield (
         f"A trip takes {trips.travel_time:,.1f} minutes, of which {trips.delay:,.1f} are delay:"
-        f" {_hours(trips.delay_hours)} vehicle-hours in all."
+        f" {hours(trips.delay_hours)} vehicle-hours in all."
     )
 
 
@@ -81,7 +82,7 @@ def trips_details(summary: Summary) -> Iterator[RenderableType]:
             case.label,
             f"{t.travel_time:,.1f}",
             f"{t.delay:,.1f}",
-            *map(_hours, (t.vehicle_hours, t.delay_hours)),
+            *map(hours, (t.vehicle_hours, t.delay_hours)),
         ]
         for case, t in cities
     ]
@@ -95,25 +96,8 @@ def trips_details(summary: Summary) -> Iterator[RenderableType]:
 
 def _worst_roads(title: str, trips: Trips) -> Iterator[RenderableType]:
     worst = trips.worst_roads[:WORST_ROADS]
-    rows = [[one.road, one.name, _hours(one.delay_hours)] for one in worst]
+    rows = [[one.road, one.name, hours(one.delay_hours)] for one in worst]
     return section(title, ["road ", "name ", "vehicle-hours of delay"], rows)
-
-
-def _hours(hours: float, sign: str = "") -> str:
-    return f"{hours:{sign},.{0 if abs(hours) >= 100 else 1}f}"
-
-
-def _incident_cost(trips: Trips) -> Iterator[str]:
-    if cost := trips.incident_cost:
-        interval, abandoned = "", round(cost.abandoned)
-        if cost.low is not None and cost.high is not None:
-            interval = f" [{_hours(cost.low, '+')}, {_hours(cost.high, '+')}]"
-        yield (
-            "Against the same days without them, the incidents cost"
-            f" {_hours(cost.delay_hours, '+')}"
-            f"{interval} vehicle-hours of delay and"
-            f" {abandoned:+,} abandoned trip{'s' * (abs(abandoned) != 1)}."
-        )
 
 
 def _warnings(case: CaseSummary, trips: Trips) -> Iterator[str]:

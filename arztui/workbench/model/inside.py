@@ -6,7 +6,7 @@ from typing import NamedTuple
 from arztui.workbench.model.background import Background
 from arztui_engine.errors import InputError
 from arztui_engine.recording import Recording
-from arztui_engine.solver.run import Run
+from arztui_engine.run import Run
 from arztui_engine.study.replay import with_cells
 
 

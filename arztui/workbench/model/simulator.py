@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from arztui.drawing.numbers import counted, disk_warning
 from arztui.workbench.model.news import Tell
 from arztui_engine.errors import explain
-from arztui_engine.solver.run import Run
+from arztui_engine.run import Run
 from arztui_engine.study.execution.pools import ThreadPool
 from arztui_engine.study.execution.runner import Progress, Runner
 from arztui_engine.study.plan import RunKey

@@ -21,7 +21,7 @@ from arztui.workbench.widgets.route_view import RouteView
 from arztui_engine.analysis.travel import road_delays
 from arztui_engine.errors import InputError
 from arztui_engine.recording import Recording
-from arztui_engine.solver.run import Run
+from arztui_engine.run import Run
 
 MAP, SPACE_TIME, FLOW = "map", "space-time", "flow"
 JUMP = 10

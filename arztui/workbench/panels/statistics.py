@@ -11,7 +11,9 @@ from arztui.drawing.numbers import (
     WARNED,
     conclusion,
     counted,
+    cutoff_text,
     estimate,
+    nu_text,
     percent,
     probability,
     threshold_text,
@@ -228,21 +230,21 @@ class StatisticsPanel(Panel):
         facts = [f"Congested {percent(findings.congested_share)}"]
         facts.append(f"{percent(findings.unfinished_share)} of it unfinished")
         if not self._durations:
-            facts.append(f"S_c {estimate(findings.cutoff, 's_c', 0)}")
+            facts.append(f"cut-off S_c {cutoff_text(findings)}")
         if curve.case.warm_up:
             facts.append(f"fits from t = {curve.case.warm_up:g}")
         if curve.case.leak and curve.case.leak.share is not None:
             facts.insert(0, f"Leak {curve.case.leak.share:+.1%}")
         if 1 < curve.case.blocks < numbers.FEW_RUNS:
-            verdict += f" So few {curve.case.block}s give rough intervals."
+            verdict += f" So few {curve.case.block}s give intervals that are too narrow."
         # The most important first, because a small window loses the last ones.
         trips = trips_in_brief(curve.case.trips) if curve.case.trips else []
         lines = [row for words in trips for row in wrap(words, width - 1, "strong")]
         lines += wrap(verdict, width - 1, "strong")[:2]
         if (scaling := curve.scaling) and not self._durations:
-            common = estimate(scaling.slope), estimate(scaling.cutoff, "nu")
+            common = estimate(scaling.slope), nu_text(curve.study, scaling)
             warned = (WARNED if scaling.warnings else "", "warn")
-            words = f"; nu {common[1]} in S_c ~ N^nu"
+            words = f"; nu in S_c ~ N^nu: {common[1]}"
             lines.append(line("Common slope ", (common[0], "strong"), warned, words))
         lines += [
             row for advice in findings.health.advice for row in wrap(advice, width - 1, "warn")

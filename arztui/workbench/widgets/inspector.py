@@ -20,8 +20,8 @@ from arztui_engine.analysis.travel import fates
 from arztui_engine.arrays import Floats, Ints
 from arztui_engine.measured.record import Record
 from arztui_engine.recording import Recording
+from arztui_engine.run import Run
 from arztui_engine.solver.compiling import COMPILER
-from arztui_engine.solver.run import Run
 
 
 @lru_cache(maxsize=2)

@@ -12,7 +12,7 @@ from arztui_engine.analysis.congestion import Criterion
 from arztui_engine.analysis.space_time import cell_values
 from arztui_engine.network.graph import Network
 from arztui_engine.recording import Recording
-from arztui_engine.solver.run import Run
+from arztui_engine.run import Run
 
 
 @lru_cache(maxsize=6)

@@ -10,7 +10,7 @@ from arztui.workbench.model.inside import Detail
 from arztui.workbench.model.state import State
 from arztui.workbench.widgets.readings import figure, over_time
 from arztui_engine.recording import Recording
-from arztui_engine.solver.run import Run
+from arztui_engine.run import Run
 
 # Of a measured link's reference speed.
 FLOWING = 0.8

@@ -1,7 +1,7 @@
 """The Statistics panel's view of a sweep: plots against one key, above a table of the cases."""
 
 from arztui.drawing.lines import Line, heading, line, tall
-from arztui.drawing.numbers import estimate, percent
+from arztui.drawing.numbers import cutoff_text, estimate, percent
 from arztui.drawing.sweep import families_by_key, short_label, sweep_plot
 from arztui.workbench.widgets.listing import Column, Listing, cells, titles
 from arztui_engine.analysis.summary import Summary
@@ -21,11 +21,10 @@ def sweep_view(
     def row(index: int) -> Line:
         case = summary.cases[index]
         found, warnings = case.thresholds[0], case.thresholds[0].health.warnings
-        cutoff = estimate(found.cutoff, "s_c", 0)
         texts = [
             short_label(case.label),
             estimate(found.sizes.likelihood),
-            cutoff if width >= 100 else cutoff.partition(" [")[0],
+            cutoff_text(found, interval=width >= 100),
             percent(found.congested_share) if case.runs else "",
             " " + ", ".join(warnings),
         ]

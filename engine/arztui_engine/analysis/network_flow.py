@@ -7,7 +7,7 @@ import numpy as np
 from arztui_engine.arrays import Floats
 from arztui_engine.errors import InputError
 from arztui_engine.recording import Recording
-from arztui_engine.solver.run import Run
+from arztui_engine.run import Run
 
 
 class NetworkFlow(NamedTuple):

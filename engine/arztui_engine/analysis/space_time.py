@@ -8,7 +8,7 @@ import numpy as np
 from arztui_engine.analysis.congestion import Criterion
 from arztui_engine.arrays import Floats, Ints, offsets, ragged
 from arztui_engine.recording import Recording, Values
-from arztui_engine.solver.run import Run
+from arztui_engine.run import Run
 
 
 def cell_values(run: Recording, measure: str) -> Values | None:

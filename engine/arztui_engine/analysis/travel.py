@@ -11,7 +11,7 @@ from arztui_engine.arrays import Floats
 from arztui_engine.demand.routing import Routing
 from arztui_engine.errors import InputError
 from arztui_engine.network.graph import Network
-from arztui_engine.solver.run import Run
+from arztui_engine.run import Run
 
 WORST_ROADS = 10
 

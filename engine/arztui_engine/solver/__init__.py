@@ -1,1 +1,1 @@
-"""The discontinuous-Galerkin solver. `job`, `run` and `variants` load without numba."""
+"""The discontinuous-Galerkin solver. `job` and `variants` load without numba."""

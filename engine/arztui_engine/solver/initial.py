@@ -7,9 +7,9 @@ import numpy as np
 from arztui_engine.arrays import Floats, Ints, offsets, sums
 from arztui_engine.network.build import Draw, draw_network, incidents_of
 from arztui_engine.recording import Values
+from arztui_engine.run import EMPTY, Run
 from arztui_engine.scenario.schema import Road, Scenario
 from arztui_engine.solver.job import Job, cell_counts
-from arztui_engine.solver.run import EMPTY, Run
 
 
 class Start(NamedTuple):

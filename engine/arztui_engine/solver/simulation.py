@@ -17,6 +17,7 @@ from arztui_engine.network.build import (
     incidents_of,
 )
 from arztui_engine.network.turning import junction_groups
+from arztui_engine.run import Run
 from arztui_engine.scenario.cases import expand
 from arztui_engine.scenario.identity import digest
 from arztui_engine.scenario.schema import Scenario
@@ -40,7 +41,6 @@ from arztui_engine.solver.roads.equations import Law
 from arztui_engine.solver.roads.relaxation import plug_relaxation
 from arztui_engine.solver.roads.sources import combined
 from arztui_engine.solver.roads.trips import plug_trips
-from arztui_engine.solver.run import Run
 from arztui_engine.solver.schedule import catch_up
 from arztui_engine.solver.slots import Plug, Setting
 from arztui_engine.solver.stepping import STAGES, Clock, Fields, Model, Worker, advance

@@ -7,9 +7,9 @@ import numpy as np
 
 from arztui_engine.errors import InputError
 from arztui_engine.network.build import FixedNetwork
+from arztui_engine.run import Run
 from arztui_engine.scenario.cases import Case
 from arztui_engine.solver.job import prepare
-from arztui_engine.solver.run import Run
 
 CELL_BYTES = 2**29
 # Another processor may round differently, but must not tell another story.

@@ -3,6 +3,7 @@ import pytest
 from rich.color import Color, ColorSystem
 
 from arztui.drawing.ascii import to_ascii
+from arztui.drawing.charts import history
 from arztui.drawing.lines import plain
 from arztui.drawing.network_map import NetworkMap, Scene
 from arztui.drawing.palette import LEVELS, palette
@@ -30,13 +31,14 @@ def test_both_directions_of_a_street_and_a_signal():
     xy = np.array([(0, 0), (1, 0)], float)
     street = Network.of([0, 1], [1, 0], xy, green_from=np.array([0.0, np.nan]))
     view = Viewport(9, 1, (0.5, 0), 8)
-    assert picture(street, view, [True, False], street.red(0.1, 1)) == ["●─←─━━▶━↔"]
+    assert picture(street, view, [True, False], street.red(0.1, 1)) == ["●━←━━━▶━↔"]
     assert picture(street, view, [False, False], street.red(0.6, 1))[0][-1] == "↕"
 
 
-def test_every_road_of_the_lattice_has_an_arrow_in_a_large_window():
+@pytest.mark.parametrize("room", [(87, 36), (47, 20)], ids=["120x40", "80x24"])
+def test_every_road_of_the_lattice_has_an_arrow(room):
     network = draw_network(lattice(), None, 0)
-    text = "".join(picture(network, fitted(network, 87, 36), [False] * 364))
+    text = "".join(picture(network, fitted(network, *room), [False] * 364))
     dx, dy = (network.node_xy[network.target] - network.node_xy[network.source]).T
     expected = [np.sum(dx > 0), np.sum(dx < 0), np.sum(dy > 0), np.sum(dy < 0)]
     assert [text.count(arrow) for arrow in "→←↑↓"] == expected
@@ -46,7 +48,30 @@ def test_every_road_of_the_lattice_shows_its_jam_in_a_small_window():
     network = draw_network(lattice(), None, 0)
     view = fitted(network, 47, 20)
     for road in range(network.roads):
-        assert set("".join(picture(network, view, np.arange(364) == road))) & set("▀▄█")
+        assert set("".join(picture(network, view, np.arange(364) == road))) & set("▶▲◀▼")
+
+
+def test_from_afar_a_character_is_shaded_by_its_congested_share():
+    xy = np.random.default_rng(0).random((40, 2))
+    crowd = Network.of(np.arange(20), np.arange(20) + 20, xy)
+    view = Viewport(1, 1, (0.5, 0.7), 1e-3)
+    glyphs = [picture(crowd, view, np.arange(20) < count)[0] for count in (0, 1, 10, 15, 20)]
+    assert "".join(glyphs) in ("⠛░▒▓▀", "⣤░▒▓▄", "⣿░▒▓█")
+
+
+def test_the_selected_road_keeps_its_colour():
+    street = Network.of([0], [1], np.array([(0, 0), (1, 0)], float))
+    scene = Scene(np.array([4]), np.array([False]), cursor=0)
+    for scale in (8, 1):
+        [row] = NetworkMap(street, Viewport(9, 1, (0.5, 0), scale)).draw(scene)
+        style = palette("dark")[next(role for _, role in row if role.startswith("selected"))]
+        assert style.reverse and style.color == palette("dark")["density4"].color
+
+
+def test_a_history_shows_the_range_of_a_fast_swing_with_its_scale():
+    rows = [plain(row) for row in history(np.tile([0.16, 0.52], 500), 15, 2, "")]
+    assert rows == ["⣿" * 10 + " 0.52", "⣿" * 10 + " 0.16"]
+    assert plain(history(np.array([0.0, 1, 2, 3]), 6, 1, "")[0]) == "⡴⠋ 0–3"
 
 
 @pytest.mark.parametrize("scheme", ["dark", "light"])

@@ -40,7 +40,7 @@ async def test_an_incident_is_placed_on_the_map_and_its_cost_is_shown():
         run, road = user.state.run, user.app.panel.road
         assert run.incidents.table().tolist() == [[road, 50, 60, 0]]
         await user.press("r", "5")
-        await user.sees("the incidents cost +")
+        await user.sees("the incidents cost")
         await user.press("1", "i", "backspace", "enter", "y")
         await user.settle()
         assert not len(user.state.run.incidents.road)

@@ -99,7 +99,9 @@ async def test_measured_speeds_on_every_panel_and_saved(size):
         user.app.panel.road = link
         await go_to(user, sample)
         assert record.time_text(sample) in user.screen and "no reading" in user.screen
-        assert record.network.road_ids[link] in user.screen and "?" in "".join(picture(user))
+        assert record.network.road_ids[link] in user.screen
+        await user.press("+", "+")
+        assert "?" in "".join(picture(user))
         for panel, fact in zip("2345", ("312 links", "Speeds", "-01-0", "per day"), strict=True):
             await user.press(panel)
             await user.sees(fact)

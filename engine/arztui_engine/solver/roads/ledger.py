@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 from arztui_engine.arrays import Floats
 from arztui_engine.recording import Values
+from arztui_engine.run import EMPTY
 from arztui_engine.solver.layout import memory
 from arztui_engine.solver.layout.memory import TILE, Tiles, load_cell, row_size
 from arztui_engine.solver.roads.equations import Law, velocity
-from arztui_engine.solver.run import EMPTY
 from arztui_engine.solver.vector.access import load, signed, store
 from arztui_engine.solver.vector.jit import inline, subroutine
 from arztui_engine.solver.vector.simd import WIDTH, Real, everywhere, minimum

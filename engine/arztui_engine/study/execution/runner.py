@@ -12,7 +12,7 @@ from functools import partial
 from typing import NamedTuple
 
 from arztui_engine.errors import explain
-from arztui_engine.solver.run import Run
+from arztui_engine.run import Run
 from arztui_engine.study.execution.pools import Pool
 from arztui_engine.study.execution.work import Outcome, Task
 from arztui_engine.study.plan import RunKey

@@ -4,8 +4,8 @@ import time
 from collections.abc import Callable
 from typing import TYPE_CHECKING, NamedTuple
 
+from arztui_engine.run import Run
 from arztui_engine.solver.job import Job
-from arztui_engine.solver.run import Run
 from arztui_engine.study.storage.archive import Arrays
 
 if TYPE_CHECKING:

@@ -13,7 +13,7 @@ from arztui_engine.arrays import Floats
 from arztui_engine.files import atomic_write
 from arztui_engine.network.graph import Network
 from arztui_engine.recording import Recording
-from arztui_engine.solver.run import Run
+from arztui_engine.run import Run
 from arztui_engine.study.storage.csv_files import as_text, blank_if_missing, write_csv
 from arztui_engine.study.storage.results import Results
 

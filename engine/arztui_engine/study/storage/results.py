@@ -30,12 +30,12 @@ from arztui_engine.inputs.decoding import read_text
 from arztui_engine.loading import load_scenario
 from arztui_engine.measured.record import Record
 from arztui_engine.recording import Recording
+from arztui_engine.run import Run
 from arztui_engine.scenario.cases import Case, expand
 from arztui_engine.scenario.families import sweep_families
 from arztui_engine.scenario.identity import differences, physics
 from arztui_engine.scenario.schema import KEYS, Scenario
 from arztui_engine.scenario.values import check_table
-from arztui_engine.solver.run import Run
 from arztui_engine.study.plan import RunKey
 from arztui_engine.study.storage.archive import DamagedFile
 from arztui_engine.study.storage.runfile import (

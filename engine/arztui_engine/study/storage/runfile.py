@@ -12,11 +12,11 @@ from arztui_engine.measured.record import Record
 from arztui_engine.network.graph import Network
 from arztui_engine.network.incidents import NO_INCIDENTS, Incidents, scheduled_roads
 from arztui_engine.recording import Recording
+from arztui_engine.run import Run
 from arztui_engine.scenario.newer import novelties
 from arztui_engine.scenario.reading import from_toml
 from arztui_engine.scenario.syntax import parse_toml
 from arztui_engine.scenario.writing import to_toml
-from arztui_engine.solver.run import Run
 from arztui_engine.study.storage.archive import (
     Arrays,
     DamagedFile,
