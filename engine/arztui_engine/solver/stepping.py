@@ -81,7 +81,7 @@ class Worker(NamedTuple):
     number: int
     workers: int
     scratch: Floats  # the inner stages of the three bands in flight
-    spare: Floats  # for the junction rules
+    spare: Floats  # for the junction rules, and the passes over a tile
     progress: Ints
 
 
@@ -136,7 +136,8 @@ def _move(
     start = tail(fields.state, first_row[first] * row_size(law))
     inner = tail(scratch, band % STAGES * (len(scratch) // STAGES))
     current, result = start if stage == 0 else inner, start if stage == 2 else inner
-    blend = Stage(start, current, result, STAGE_BLEND[stage], moment.dt, STAGE_WEIGHT[stage])
+    spare = tail(worker.spare, 0)
+    blend = Stage(start, current, result, STAGE_BLEND[stage], moment.dt, STAGE_WEIGHT[stage], spare)
     # While the later stages work in the cache, fetch the band that the next front starts on.
     coming = signed(mesh.tiles.of_band[min(band + STAGES, len(mesh.tiles.of_band) - 1)])
     fetching = band + STAGES < len(mesh.tiles.of_band) - 1
@@ -154,7 +155,7 @@ def _move(
                 tail(fields.state, 0), first_row[coming] * row_size(law) + at, rows * row_size(law)
             )
         update_tile(law, source, blend, table, tile * TILE, at, rows)
-        limit_tile(law, result, table, tile * TILE, at, rows)
+        limit_tile(law, tail(result, at), tail(table, tile * TILE), spare, rows)
         at += rows * row_size(law)
     # In a loop of their own, the tiles' divisions and roots overlap.
     for tile in range(first, last):

@@ -131,6 +131,12 @@ def row_size(law: Law) -> int:
 
 
 @inline
+def first_last_cell(table: Floats, tile: int) -> int:
+    """Where the tile's shortest road ends. Rows before that need no care for roads' ends."""
+    return int(table[tile + CELLS + WIDTH - 1]) - 1
+
+
+@inline
 def load_cell(law: Law, state: Floats, at: int) -> Cell:
     rho, slope = load(state, at + RHO), load(state, at + RHO_SLOPE)
     if law.w_is_one is not None:

@@ -11,6 +11,9 @@ from typing import NamedTuple
 from arztui_engine.files import is_writable, user_folder
 from arztui_engine.scenario.schema import JUNCTION_RULES, Scenario
 
+# Up to this exponent, `tabulated_power` is exact to rounding.
+MOST_TABULATED = 12
+
 
 class Variant(NamedTuple):
     special_gamma: float | None
@@ -20,6 +23,7 @@ class Variant(NamedTuple):
     trips: bool = False
     relaxation: bool = False
     patience: bool = False
+    tabulated: bool = False  # its powers
 
     @classmethod
     def of(cls, case: Scenario) -> "Variant":
@@ -41,6 +45,7 @@ class Variant(NamedTuple):
             case.trips.duration > 0,
             case.model.relaxation > 0 and not w_is_one,
             case.has_demand and case.demand.patience > 0,
+            special_gamma not in (1, 2) and 1 / MOST_TABULATED <= case.model.gamma <= MOST_TABULATED,
         )
 
     @property

@@ -12,6 +12,7 @@ from arztui_engine.arrays import Floats
 from arztui_engine.solver.layout import memory
 from arztui_engine.solver.layout.memory import Ends
 from arztui_engine.solver.nodes.junctions import Tile, of_road, sent_to, set_road
+from arztui_engine.solver.nodes.simplex import ROUNDING
 from arztui_engine.solver.roads.equations import VACUUM, Law, demand, supply_for, velocity
 from arztui_engine.solver.vector.access import load, store, tail
 from arztui_engine.solver.vector.jit import inline
@@ -76,9 +77,10 @@ def carry_w(law: Law, tile: Tile, table: Floats, spare: Floats, carries: bool | 
         for j in range(tile.m if tile.n > 1 else 0):
             flow = sent_to(tile, j, flows)
             room = _room(law, tile, table, j, flow, sent_to(tile, j, carried))
-            # What the rule's rounding put into a full road must not stop the whole junction.
+            # What rounding puts into a full road must not hold up the whole junction.
             excess = maximum(flow - of_road(table, memory.SUPPLY, tile.outgoing, j), 0.0)
-            factor = where(flow > VACUUM, minimum((room + excess) / flow, factor), factor)
+            excess = excess + ROUNDING * of_road(table, memory.WEIGHT, tile.outgoing, j)
+            factor = minimum((room + excess) / flow, factor)
         for i in range(tile.n):
             set_road(table, memory.OUTFLOW, tile.incoming, i, factor * load(flows, i * WIDTH))
         for j in range(tile.m):

@@ -10,11 +10,13 @@ from typing import NamedTuple
 from arztui_engine.network.physical import greatest_relative_flux
 from arztui_engine.solver.layout.variants import Variant
 from arztui_engine.solver.vector.jit import inline
-from arztui_engine.solver.vector.power import power
+from arztui_engine.solver.vector.power import Powers, power, powers_for, tabulated_power
 from arztui_engine.solver.vector.simd import Real, maximum, minimum, sqrt, where
 
 # Traffic thinner than this stands still, so that a draining road never reaches slow denormals.
 VACUUM = 1e-100
+# Where q is computed, it slows down from here on, and its cube is then still a normal number.
+THIN = 1e-90
 
 
 class Law(NamedTuple):
@@ -29,6 +31,8 @@ class Law(NamedTuple):
     tvb: bool | None
     # Whether junctions carry w. None where that could make no difference.
     carries: bool | None
+    # To the γ and to the 1/γ, unless γ is special or extreme.
+    powers: tuple[Powers, Powers] | None
 
     @classmethod
     def of(cls, gamma: float, variant: Variant, carries: bool = False) -> "Law":
@@ -42,7 +46,15 @@ class Law(NamedTuple):
             w_is_one=variant.w_is_one or None,
             tvb=variant.tvb or None,
             carries=None if variant.w_is_one or variant.ghost else carries,
+            powers=(powers_for(gamma), powers_for(1 / gamma)) if variant.tabulated else None,
         )
+
+
+@inline
+def _raised(x: Real, y: float, powers: tuple[Powers, Powers] | None, which: int) -> Real:
+    if powers is None:
+        return power(x, y)
+    return tabulated_power(powers[which], x)
 
 
 @inline
@@ -54,7 +66,7 @@ def pressure(law: Law, rho: Real) -> Real:
         return rho * rho
     if law.three_halves is not None:
         return rho * sqrt(abs(rho))
-    return power(rho, law.gamma)
+    return _raised(rho, law.gamma, law.powers, 0)
 
 
 @inline
@@ -64,7 +76,7 @@ def density_at(law: Law, p: Real) -> Real:
         return p
     if law.quadratic is not None:
         return sqrt(p)
-    return power(p, 1.0 / law.gamma)
+    return _raised(p, 1.0 / law.gamma, law.powers, 1)
 
 
 @inline
@@ -83,13 +95,35 @@ def velocity(law: Law, rho: Real, q: Real) -> Real:
 
 
 @inline
-def lax_friedrichs(law: Law, left: Real, v_left: Real, right: Real, v_right: Real) -> Real:
-    """½(F⁻ + F⁺) − ½α(U⁺ − U⁻) for one component, whose flux is F = Uv.
+def inner_w(law: Law, rho: Real, q: Real) -> Real:
+    """w for the loops over cells, with no comparison: it falls smoothly to 0 in a vacuum."""
+    return 1.0 if law.w_is_one is not None else q / (rho + THIN)
 
-    Split by side, neither weight is negative, so rounding cannot undercut a near vacuum.
+
+@inline
+def inner_velocity(law: Law, rho: Real, q: Real) -> Real:
+    """Likewise. A w that is rounded above 1 matters only where α leaves no room for it."""
+    if law.w_is_one is not None:
+        return velocity(law, rho, q)
+    w = inner_w(law, rho, q)
+    if law.quadratic is None and law.three_halves is None:
+        w = minimum(w, 1.0)
+    return maximum(w - pressure(law, rho), 0.0)
+
+
+@inline
+def flux_weight(law: Law, v: Real) -> Real:
+    """½(α + v), the share of a state that the Lax-Friedrichs flux sends in the direction of v.
+
+    It is never negative, so rounding cannot undercut a near vacuum.
     """
-    half = 0.5 * law.alpha
-    return left * (half + 0.5 * v_left) - right * (half - 0.5 * v_right)
+    return 0.5 * law.alpha + 0.5 * v
+
+
+@inline
+def lax_friedrichs(law: Law, left: Real, v_left: Real, right: Real, v_right: Real) -> Real:
+    """½(F⁻ + F⁺) − ½α(U⁺ − U⁻) for one component, whose flux is F = Uv."""
+    return left * flux_weight(law, v_left) - right * flux_weight(law, -v_right)
 
 
 @inline

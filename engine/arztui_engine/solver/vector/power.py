@@ -1,10 +1,19 @@
 """x^y for Lanes, which the C library's pow cannot take."""
 
 import math
+from functools import lru_cache
+from typing import NamedTuple
 
+import numpy as np
+
+from arztui_engine.arrays import Floats
+from arztui_engine.solver.vector.access import tail
 from arztui_engine.solver.vector.jit import inline
 from arztui_engine.solver.vector.simd import (
+    GRID_BITS,
     Real,
+    look_up,
+    on_grid,
     binary_exponent,
     maximum,
     minimum,
@@ -40,3 +49,33 @@ def power(x: Real, y: float) -> Real:
     log2 = minimum(maximum(log2, -1000.0), 1000.0)
     whole = nearest_whole(log2)
     return where(x > 0.0, _polynomial(_EXP2_SERIES, log2 - whole) * two_to_the(whole), 0.0)
+
+
+_LOWEST, _HIGHEST = -400, 16
+
+
+class Powers(NamedTuple):
+    """x^y for one y: (x₀(1 + t))^y, from a table of x₀^y and a short series in t."""
+
+    table: Floats
+    series: tuple[float, ...]
+
+
+@lru_cache(maxsize=8)
+def powers_for(y: float) -> Powers:
+    mantissas = 1 + np.arange(2**GRID_BITS) / 2**GRID_BITS
+    with np.errstate(under="ignore"):
+        table = np.ldexp(mantissas, np.arange(_LOWEST, _HIGHEST + 1)[:, None]).ravel() ** y
+    binomials = np.cumprod([(y - k) / (k + 1) for k in range(7)])
+    # Denormal numbers are slow.
+    return Powers(np.where(table < _SMALLEST, 0, table), tuple(binomials[::-1].tolist()))
+
+
+@inline
+def tabulated_power(powers: Powers, x: Real) -> Real:
+    """As `power`, in a third of the time, for x up to 65,536."""
+    base = minimum(maximum(x, 2.0**_LOWEST), 2.0**_HIGHEST)
+    near = on_grid(base)
+    t = (base - near) / near
+    value = look_up(tail(powers.table, -(1023 + _LOWEST << GRID_BITS)), near)
+    return where(x > 0.0, value + value * t * _polynomial(powers.series, t), 0.0)

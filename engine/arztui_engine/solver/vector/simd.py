@@ -142,6 +142,22 @@ def _like(value: Any, element: Any, number: float) -> Any:
     return element(number)
 
 
+def _bitwise(builder: Any, operation: str, x: Any, y: Any) -> Any:
+    whole = _like(x, _INT64, 0).type
+    bits = getattr(builder, operation)(builder.bitcast(x, whole), builder.bitcast(y, whole))
+    return builder.bitcast(bits, x.type)
+
+
+@intrinsic
+def signed_like(_: Any, a: Any, b: Any) -> Any:
+    """a, negated where b is negative. Unlike a product, it needs none of the busy multipliers."""
+
+    def emit(builder: Any, x: Any, y: Any) -> Any:
+        return _bitwise(builder, "xor", x, _bitwise(builder, "and_", y, _like(y, DOUBLE, -0.0)))
+
+    return _pointwise(emit, a, b)
+
+
 @intrinsic
 def binary_exponent(_: Any, a: Any) -> Any:
     """floor(log2(a)) for a positive, normal number."""
@@ -166,3 +182,39 @@ def two_to_the(_: Any, a: Any) -> Any:
         return builder.bitcast(builder.shl(biased, shift), x.type)
 
     return _pointwise(emit, a)
+
+
+GRID_BITS = 6
+_DROPPED_BITS = 52 - GRID_BITS
+
+
+@intrinsic
+def on_grid(_: Any, a: Any) -> Any:
+    """The nearest number that has only GRID_BITS binary places after its first."""
+
+    def emit(builder: Any, x: Any) -> Any:
+        half = _like(x, _INT64, 1 << _DROPPED_BITS - 1)
+        raised = builder.add(builder.bitcast(x, half.type), half)
+        return builder.bitcast(builder.and_(raised, _like(x, _INT64, -1 << _DROPPED_BITS)), x.type)
+
+    return _pointwise(emit, a)
+
+
+@intrinsic
+def look_up(_: Any, pointer: Any, a: Any) -> Any:
+    """pointer[k] for the positive number that is the k-th of the grid, counted from 0."""
+    kind = LANES if a == LANES else types.float64
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        start, x = values
+        shift = _like(x, _INT64, _DROPPED_BITS)
+        index = builder.lshr(builder.bitcast(x, shift.type), shift)
+        if kind != LANES:
+            return builder.load(builder.gep(start, [index]))
+        found = ir.Constant(x.type, ir.Undefined)
+        for lane in map(INT32, range(WIDTH)):
+            value = builder.load(builder.gep(start, [builder.extract_element(index, lane)]))
+            found = builder.insert_element(found, value, lane)
+        return found
+
+    return kind(pointer, kind), emit
