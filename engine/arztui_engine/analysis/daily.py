@@ -1,18 +1,15 @@
 """The exponent of each day of a measured record."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from arztui_engine.analysis.distribution import likelihood_of
 from arztui_engine.analysis.evidence import Evidence
+from arztui_engine.analysis.fits.powerlaw import PowerLawFit
 from arztui_engine.analysis.fits.sample import NoFit, Sample
 from arztui_engine.analysis.fits.slope import Slope, fit_slope
 from arztui_engine.analysis.plain import HasFits
-
-if TYPE_CHECKING:
-    from arztui_engine.analysis.fits.powerlaw import PowerLawFit
 
 # Fewer than for the whole record, since a year has many days.
 BOOTSTRAP = 100
@@ -25,7 +22,7 @@ class Day(HasFits):
     day: str
     clusters: int
     slope: Slope | NoFit
-    likelihood: "PowerLawFit | NoFit"
+    likelihood: PowerLawFit | NoFit
 
 
 def fit_days(evidence: Evidence) -> list[Day]:

@@ -1,11 +1,11 @@
 """One quantity of the clusters, with its histogram and both fits."""
 
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from arztui_engine.analysis.evidence import Evidence
+from arztui_engine.analysis.fits.powerlaw import PowerLawFit, fit_power_law
 from arztui_engine.analysis.fits.resampling import BOOTSTRAP
 from arztui_engine.analysis.fits.sample import PENDING, NoFit, Sample
 from arztui_engine.analysis.fits.slope import (
@@ -18,14 +18,11 @@ from arztui_engine.analysis.fits.slope import (
 from arztui_engine.analysis.plain import HIDDEN, INLINE, HasFits
 from arztui_engine.arrays import Floats, Ints
 
-if TYPE_CHECKING:
-    from arztui_engine.analysis.fits.powerlaw import PowerLawFit
-
 
 @dataclass(frozen=True, eq=False)
 class Distribution(HasFits):
     slope: Slope | NoFit
-    likelihood: "PowerLawFit | NoFit"
+    likelihood: PowerLawFit | NoFit
     histogram: Ints  # of the finished clusters after the warm-up
     unfinished_histogram: Ints
     fitted: Sample = field(metadata=HIDDEN)
@@ -47,10 +44,8 @@ class Distribution(HasFits):
 
 def likelihood_of(
     sample: Sample, independent: bool = False, bootstrap: int = BOOTSTRAP
-) -> "PowerLawFit | NoFit":
+) -> PowerLawFit | NoFit:
     """`independent` values do not come in runs."""
-    from arztui_engine.analysis.fits.powerlaw import fit_power_law  # scipy is slow to import
-
     fit = fit_power_law(
         sample.values, runs=None if independent else sample.run, bootstrap=bootstrap
     )
@@ -90,7 +85,7 @@ class SizesFit(HasFits):
 
     n: int
     slope: Slope | NoFit
-    likelihood: "PowerLawFit | NoFit"
+    likelihood: PowerLawFit | NoFit
     histogram: Ints
 
     @classmethod

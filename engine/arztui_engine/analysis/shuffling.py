@@ -5,6 +5,7 @@ roads. Whole days keep the daily rhythm too.
 """
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from arztui_engine.arrays import Bools, Ints
 
@@ -26,8 +27,9 @@ def stretches(gaps: Bools, first: int, day: float) -> Ints:
 
 def shuffled(congested: Bools, rows: Ints, random: np.random.Generator) -> Bools:
     """Each road moves through the rows of `stretches` in a circle."""
-    shifts = random.integers(0, max(len(rows), 1), congested.shape[1:]).tolist()
-    result, samples = congested.T.copy(), rows.ravel()
-    for road in np.flatnonzero(result.any(axis=1)):
-        result[road, samples] = np.roll(result[road, samples], shifts[road] * rows.shape[1])
-    return result.T
+    shifts = random.integers(0, max(len(rows), 1), congested.shape[1:]) * rows.shape[1]
+    result, samples = congested.copy(), rows.ravel()
+    # Each turn of a series is a window on two copies of it, end to end.
+    turns = sliding_window_view(np.tile(congested[samples].T, 2), len(samples), axis=1)
+    result[samples] = turns[np.arange(len(shifts)), len(samples) - shifts].T
+    return result

@@ -108,9 +108,13 @@ def views_of(case: Case, thorough: bool = True) -> list[View]:
     return views + [view._replace(shuffled=True) for view in views if thorough]
 
 
+def _observed(runs: Sequence[Digest], view: View, thorough: bool) -> list[dict[View, Observation]]:
+    views = (view, view._replace(shuffled=True)) if thorough else (view,)
+    return [{one: run.observations[one] for one in views} for run in runs]
+
+
 def summarise_case(case: Case, digests: Digests, thorough: bool) -> CaseSummary:
     scenario, runs = case.scenario, digests(views_of(case, thorough))
-    observed = [run.observations for run in runs]
     leak, balances = None, [run.balance for run in runs if run.balance]
     if balances and scenario.junctions.closure == "ghost":
         leaked, crossed = sum(b.leaked for b in balances), sum(b.crossed for b in balances)
@@ -128,7 +132,7 @@ def summarise_case(case: Case, digests: Digests, thorough: bool) -> CaseSummary:
         measured=runs[0].description if runs else None,
         trips=Trips.of([run.account for run in runs if run.account]),
         thresholds=[
-            Findings.of(Evidence(scenario, view, observed, thorough))
+            Findings.of(Evidence(scenario, view, _observed(runs, view, thorough), thorough))
             for view in views_of(case, thorough=False)
         ],
     )

@@ -78,7 +78,7 @@ def test_the_bootstrap_gives_what_a_scan_of_each_of_its_samples_gives(monkeypatc
     sizes = long_body_and_short_tail(np.random.default_rng(7))
     fit = fit_power_law(sizes, bootstrap=6)
 
-    def scanned(tallies):
+    def scanned(tallies, *_):
         ks, alpha, x_min = np.transpose([brute_force(np.repeat(*tally)) for tally in tallies])
         return fit_tails(tallies)._replace(ks=ks, alpha=alpha, x_min=x_min)
 

@@ -104,9 +104,13 @@ def join(run: Recording, congested: Bools, threshold: float) -> Clusters:
     shift = (lives[:-1] - begins)[cluster]
     peaks = np.maximum.reduceat(_coverage(shift + first, shift + stop, lives[-1]), lives[:-1])
 
-    memberships = np.unique(cluster * network.roads + road)
+    memberships = np.sort(cluster * network.roads + road)
+    memberships = np.append(memberships[:1], memberships[1:][memberships[1:] > memberships[:-1]])
     edges_before = offsets(run.edges.astype(np.int64))
-    order = np.lexsort((lowest_road, begins, -sizes))
+    # They are numbered in order of their lowest roads, which settles the remaining ties.
+    order = np.argsort(begins - sizes * stride, kind="stable")
+    rank = np.empty_like(order)
+    rank[order] = np.arange(count)
     spans = (finishes - begins)[order]
     return Clusters(
         threshold=threshold,
@@ -119,7 +123,7 @@ def join(run: Recording, congested: Bools, threshold: float) -> Clusters:
         spans=spans,
         roads=np.bincount(memberships // network.roads, minlength=count)[order],
         lowest_roads=lowest_road[order],
-        episodes=Episodes(road, first, stop, np.argsort(order)[cluster]),
+        episodes=Episodes(road, first, stop, rank[cluster]),
     )
 
 

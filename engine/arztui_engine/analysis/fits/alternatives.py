@@ -1,11 +1,10 @@
 """Likelihood ratios of the power law against other laws on the same tail."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import minimize
-from scipy.special import erfc, logsumexp
 
 from arztui_engine.analysis.fits.zeta import Tally, scaled_zeta
 from arztui_engine.arrays import Floats
@@ -37,6 +36,8 @@ def rivals(tail: Tally, alpha: float) -> dict[str, Law]:
 
 def share_at_least(law: Law, x: Floats) -> Floats:
     """P(X ≥ x), for whole numbers of the tail in rising order."""
+    from scipy.special import logsumexp  # scipy is slow to import
+
     rules = (_summation_rule(start, x[-1]) for start in x)
     return np.exp([logsumexp(law(points) + log_weights) for points, log_weights in rules])
 
@@ -52,14 +53,14 @@ def compare(tail: Tally, alpha: float) -> dict[str, Comparison]:
     return {
         "lognormal": against_lognormal if against_lognormal.ratio < -1e-3 else Comparison(0.0, 1.0),
         "exponential": _vuong(tail, power_law - geometric),
-        "cutoff": Comparison(0.0 - gain, float(erfc(np.sqrt(gain)))),
+        "cutoff": Comparison(0.0 - gain, math.erfc(math.sqrt(gain))),
     }
 
 
 def _vuong(tail: Tally, differences: Floats) -> Comparison:
     ratio = float(np.sum(tail.counts * differences))
     spread = np.sum(tail.counts * (differences - ratio / tail.counts.sum()) ** 2)
-    return Comparison(ratio, float(erfc(abs(ratio) / np.sqrt(2 * max(spread, 1e-300)))))
+    return Comparison(ratio, math.erfc(abs(ratio) / np.sqrt(2 * max(spread, 1e-300))))
 
 
 def _summation_rule(x_min: float, largest: float) -> tuple[Floats, Floats]:
@@ -77,6 +78,8 @@ def _summation_rule(x_min: float, largest: float) -> tuple[Floats, Floats]:
 
 def _bent_power_law(tail: Tally, alpha: float, bend: Callable[[Floats], Floats]) -> Law:
     """The tail's likeliest P(x) ∝ x^−a exp(−b·bend(x)), b > 0."""
+    from scipy.optimize import minimize
+
     x_min = tail.values[0]
     points, log_weights = _summation_rule(x_min, tail.values[-1])
     observed = np.array([np.log(tail.values / x_min), bend(tail.values)])

@@ -3,16 +3,17 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import islice
+from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from arztui_engine import limits
 from arztui_engine.analysis.fits.alternatives import Comparison, compare
 from arztui_engine.analysis.fits.resampling import BOOTSTRAP, SEED, interval
 from arztui_engine.analysis.fits.tails import LEAST_DISTINCT, LEAST_TAIL, fit_tails
 from arztui_engine.analysis.fits.verdict import SIGNIFICANT, verdict
-from arztui_engine.analysis.fits.zeta import Tally, at_least
+from arztui_engine.analysis.fits.zeta import Tally, at_least, quick_zeta
 from arztui_engine.arrays import Floats, Ints
 from arztui_engine.errors import InputError
 
@@ -54,7 +55,7 @@ def fit_power_law(
     `runs` labels each size with the run that it came from, and the interval then resamples whole
     runs. `bootstrap` is the number of samples behind p and the interval; 0 skips both.
     """
-    values, which, counts = np.unique(_checked(sizes), return_inverse=True, return_counts=True)
+    values, which, counts = _distinct(_checked(sizes))
     if runs is not None and np.shape(runs) != which.shape:
         raise InputError("runs must have one label for each size")
     for found, least, what in (
@@ -92,12 +93,18 @@ def _checked(sizes: ArrayLike) -> Floats:
     return values
 
 
+def _distinct(items: ArrayLike) -> tuple[NDArray[Any], Ints, Ints]:
+    """The values, each item's index among them, and their counts. numpy's inverse is far slower."""
+    values, counts = np.unique(items, return_counts=True)
+    return values, np.searchsorted(values, np.asarray(items)), counts
+
+
 def _refit(tallies: Iterator[Tally], count: int, distinct: int) -> tuple[Floats, Floats]:
     """The exponents and the distances of the next `count` samples."""
     alphas, distances = [np.empty(0)], [np.empty(0)]
     tallies = islice(tallies, count)
     while batch := list(islice(tallies, max(1, VALUES_AT_ONCE // distinct))):
-        tails = fit_tails(batch)
+        tails = fit_tails(batch, quick_zeta)
         alphas.append(tails.alpha)
         distances.append(tails.ks)
     return np.concatenate(alphas), np.concatenate(distances)
@@ -112,23 +119,38 @@ def _synthetic(
     reach = at_least(alpha, x_min, steps) * tally.counts[~body].sum() / total
     shares = np.concatenate([tally.counts[body] / total, -np.diff(reach, append=0)]).clip(min=0)
     values = np.append(tally.values[body], steps[:-1])
+    shares /= shares.sum()
     while True:
-        counts = random.multinomial(total, shares / shares.sum())
+        counts = random.multinomial(total, shares)
+        seen = counts[:-1].nonzero()
+        if not counts[-1]:
+            yield Tally(values[seen], counts[seen])
+            continue
         # This far out, rounding a continuous power law is as good as exact.
         growth = np.minimum(random.exponential(1 / (alpha - 1), counts[-1]), 600)
         far, repeats = np.unique(((steps[-1] - 0.5) * np.exp(growth)).round(), return_counts=True)
-        seen = counts[:-1].nonzero()
         yield Tally(np.concatenate([values[seen], far]), np.concatenate([counts[seen], repeats]))
 
 
 def _resampled(
     tally: Tally, which: Ints, runs: ArrayLike | None, random: np.random.Generator
 ) -> Iterator[Tally]:
-    labels, run = np.unique([] if runs is None else runs, return_inverse=True)
+    for counts in _redrawn(tally.counts, random) if runs is None else _by_runs(which, runs, random):
+        seen = counts.nonzero()
+        yield Tally(tally.values[seen], counts[seen])
+
+
+def _redrawn(counts: Ints, random: np.random.Generator) -> Iterator[Ints]:
+    total = int(counts.sum())
+    while True:
+        yield random.multinomial(total, counts / total)
+
+
+def _by_runs(which: Ints, runs: ArrayLike, random: np.random.Generator) -> Iterator[Ints]:
+    """Each run is tallied once, so that a resample's cost does not grow with its clusters."""
+    labels, run, _ = _distinct(runs)
+    pairs, repeats = np.unique(which * len(labels) + run, return_counts=True)
+    which, run = np.divmod(pairs, len(labels))
     while len(labels) != 1:
-        if runs is None:
-            counts = random.multinomial(len(which), tally.counts / len(which))
-        else:
-            drawn = np.bincount(random.integers(len(labels), size=len(labels)), None, len(labels))
-            counts = np.bincount(which, drawn[run]).astype(np.int64)
-        yield Tally(tally.values[counts > 0], counts[counts > 0])
+        drawn = np.bincount(random.integers(len(labels), size=len(labels)), None, len(labels))
+        yield np.bincount(which, drawn[run] * repeats).astype(np.int64)

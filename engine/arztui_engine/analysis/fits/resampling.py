@@ -1,5 +1,9 @@
 """95% intervals from resampling whole runs: periodic driving repeats clusters within a run."""
 
+import json
+from functools import lru_cache
+from typing import Any
+
 import numpy as np
 
 from arztui_engine.arrays import Floats
@@ -20,10 +24,20 @@ def resampled_totals(per_run: Floats, random: np.random.Generator) -> Floats:
         at_once = max(1, min(RESAMPLES, 10**6 // runs))
         for done in range(0, RESAMPLES, at_once):
             count = min(at_once, RESAMPLES - done)
-            weights = random.multinomial(runs, np.full(runs, 1 / runs), count)
+            source = random.bit_generator
+            weights, source.state = _weights(json.dumps(source.state), runs, count)
             # Not a matrix product, whose rounding depends on the threads of the BLAS.
-            totals.append(np.einsum("br,rk->bk", weights.astype(float), per_run))
+            totals.append(np.einsum("br,rk->bk", weights, per_run))
     return np.concatenate(totals)
+
+
+@lru_cache(maxsize=6)
+def _weights(state: str, runs: int, count: int) -> tuple[Floats, Any]:
+    """With the generator's state afterwards. Every statistic of a case draws the same ones."""
+    random = np.random.default_rng(SEED)
+    random.bit_generator.state = json.loads(state)
+    weights = random.multinomial(runs, np.full(runs, 1 / runs), count)
+    return weights.astype(float), random.bit_generator.state
 
 
 def interval(estimates: Floats) -> Interval:

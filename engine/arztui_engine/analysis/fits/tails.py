@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from arztui_engine.analysis.fits.zeta import Tally, likeliest_alpha, scaled_zeta
+from arztui_engine.analysis.fits.zeta import Tally, Zeta, likeliest_alpha, scaled_zeta
 from arztui_engine.arrays import Floats, Ints, offsets, ragged
 
 LEAST_TAIL = 50
@@ -32,7 +32,8 @@ class Tails(NamedTuple):
 class _Candidates:
     """Each is a fit to the values of one sample from `start` on. A point is an index of a value."""
 
-    def __init__(self, tallies: Sequence[Tally]) -> None:
+    def __init__(self, tallies: Sequence[Tally], zeta: Zeta) -> None:
+        self._zeta = zeta
         self._values = values = np.concatenate([tally.values for tally in tallies])
         self._counts = counts = np.concatenate([tally.counts for tally in tallies])
         lengths = np.array([len(tally.values) for tally in tallies])
@@ -46,14 +47,14 @@ class _Candidates:
         self.x_min, self.n_tail = values[self.start], self._at_least[self.start]
         logs = np.append(0, np.cumsum(counts * np.log(values)))
         mean_log = (logs[stop[self.start]] - logs[self.start]) / self.n_tail - np.log(self.x_min)
-        self.alpha = likeliest_alpha(self.x_min, np.maximum(mean_log, 1e-15))
-        self._norm = scaled_zeta(self.alpha, self.x_min)
+        self.alpha = likeliest_alpha(self.x_min, np.maximum(mean_log, 1e-15), zeta)
+        self._norm = zeta(self.alpha, self.x_min)
 
     def distance_at(self, chosen: Ints, point: Ints) -> Floats:
         """Both distributions step only at whole numbers, so look just below and above a value."""
         alpha, x, n = self.alpha[chosen], self._values[point], self.n_tail[chosen]
         probability = (x / self.x_min[chosen]) ** -alpha / self._norm[chosen]
-        below = probability * scaled_zeta(alpha, x) - self._at_least[point] / n
+        below = probability * self._zeta(alpha, x) - self._at_least[point] / n
         return np.maximum(np.abs(below), np.abs(below - probability + self._counts[point] / n))
 
     def quantile(self, chosen: Ints, share: float) -> Ints:
@@ -81,8 +82,8 @@ def _shares() -> Iterator[float]:
     return ((0.25 + 0.6180339887 * index) % 1 for index in count())
 
 
-def fit_tails(tallies: Sequence[Tally]) -> Tails:
-    fits = _Candidates(tallies)
+def fit_tails(tallies: Sequence[Tally], zeta: Zeta = scaled_zeta) -> Tails:
+    fits = _Candidates(tallies, zeta)
     everyone = open_ = np.arange(len(fits.start))
     bound, ks = np.zeros(len(everyone)), np.full(len(everyone), np.inf)
     to_beat, telling = np.full(len(tallies), np.inf), np.zeros(len(tallies), np.int64)

@@ -3,12 +3,16 @@
 Clauset, Shalizi and Newman, SIAM Review 51 (2009).
 """
 
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.special import zeta
 
 from arztui_engine.arrays import Floats, Ints
+
+Zeta = Callable[[Floats, Floats], Floats]
+# B_2k / (2k)!, for k from 1 on.
+_BERNOULLI = (1 / 12, -1 / 720, 1 / 30240, -1 / 1209600, 1 / 47900160, -691 / 1307674368000)
 
 
 class Tally(NamedTuple):
@@ -20,6 +24,8 @@ class Tally(NamedTuple):
 
 def scaled_zeta(alpha: Any, x: Any) -> Floats:
     """x^α ζ(α, x) = Σ (1 + k/x)^−α, which stays finite however steep the law is."""
+    from scipy.special import zeta  # scipy is slow to import
+
     alpha, x = np.broadcast_arrays(np.atleast_1d(alpha), x)
     result = _euler_maclaurin(alpha, x)
     near = np.flatnonzero(x < 30 * alpha)
@@ -38,19 +44,36 @@ def _euler_maclaurin(alpha: Floats, x: Floats) -> Floats:
     return x / (alpha - 1) + 0.5 + alpha / x * (1 - (alpha + 1) / x * ((alpha + 2) / x) / 60) / 12
 
 
+def quick_zeta(alpha: Floats, x: Floats) -> Floats:
+    """`scaled_zeta` but for rounding, by a longer series that leaves less to scipy.
+
+    It is for refits. A bootstrap's draws turn on the last bits of the fit that they start from.
+    """
+    step, series = 1 / x, np.full(len(x), _BERNOULLI[-1])
+    near = np.flatnonzero(x < 2 * alpha + 7)
+    step[near] = 0  # where the series would diverge
+    for k in range(len(_BERNOULLI) - 1, 0, -1):
+        series *= (alpha + (2 * k - 1)) * step
+        series *= (alpha + 2 * k) * step
+        series += _BERNOULLI[k - 1]
+    result: Floats = x / (alpha - 1) + 0.5 + alpha * step * series
+    result[near] = scaled_zeta(alpha[near], x[near])
+    return result
+
+
 def at_least(alpha: float, x_min: float, x: Floats) -> Floats:
     """P(X ≥ x)"""
     return (x / x_min) ** -alpha * scaled_zeta(alpha, x) / scaled_zeta(alpha, x_min)
 
 
-def likeliest_alpha(x_min: Floats, mean_log: Floats) -> Floats:
+def likeliest_alpha(x_min: Floats, mean_log: Floats, zeta: Zeta = scaled_zeta) -> Floats:
     """Newton's method for E[ln(X/x_min)] = mean_log, in ln(α − 1), where it is nearly linear."""
     excess: Floats = 1 / (mean_log + np.log(x_min / (x_min - 0.5)))
     active = np.arange(len(x_min))
     for _ in range(60):
         h = 1e-4 * excess[active]
         below, here, above = (
-            np.log(scaled_zeta(1 + excess[active] + shift, x_min[active])) for shift in (-h, 0, h)
+            np.log(zeta(1 + excess[active] + shift, x_min[active])) for shift in (-h, 0, h)
         )
         mean = np.maximum((below - above) / (2 * h), 1e-300)
         variance = np.maximum((below - 2 * here + above) / h**2, 1e-300)
