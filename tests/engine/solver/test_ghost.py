@@ -7,7 +7,7 @@ from scipy.optimize import brentq, least_squares, minimize
 
 from arztui_engine import simulate
 from arztui_engine.solver.layout.variants import Variant
-from arztui_engine.solver.nodes.ghost import flux_into_road, flux_out_of_road
+from arztui_engine.solver.nodes.ghost import flux_into_road, flux_near_trace, flux_out_of_road
 from arztui_engine.solver.roads.equations import Law, demand, supply
 from tests.support import lattice, road, run_by_hand
 
@@ -107,6 +107,23 @@ def test_the_root_with_the_smaller_residual_is_taken_at_a_road_start(gamma):
         np.testing.assert_allclose(flux, expected, atol=1e-8)
         taken.add(name)
     assert taken == {"free", "congested", "direct"}
+
+
+@numba.njit(error_model="numpy")
+def both_ways(law, rho, q, share):
+    delta = share * demand(law, rho, q)
+    return flux_near_trace(law, rho, q, delta), flux_out_of_road(law, rho, q, delta)
+
+
+@pytest.mark.parametrize("gamma", [0.7, 1.0, 2.0, 3.0])
+def test_where_the_quick_way_answers_it_agrees_with_the_search(gamma):
+    law, answered = Law.of(gamma, Variant(None, False, True, False)), 0
+    for trace, share in random_traces(gamma, 3000):
+        (*quick, failed), searched = both_ways(law, *trace, 1 - share**4)
+        if not failed:
+            np.testing.assert_allclose(quick, searched, atol=2e-7)
+            answered += 1
+    assert 500 < answered < 3000
 
 
 def test_steady_flow_through_a_junction_does_not_leak():

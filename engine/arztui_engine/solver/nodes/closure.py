@@ -6,7 +6,7 @@ from arztui_engine.arrays import Floats
 from arztui_engine.solver.layout import memory
 from arztui_engine.solver.layout.memory import TILE, Ends
 from arztui_engine.solver.nodes.boundary import flow_toward
-from arztui_engine.solver.nodes.ghost import flux_into_road, flux_out_of_road
+from arztui_engine.solver.nodes.ghost import flux_into_road, flux_near_trace, flux_out_of_road
 from arztui_engine.solver.roads.equations import (
     VACUUM,
     Law,
@@ -15,11 +15,11 @@ from arztui_engine.solver.roads.equations import (
     supply,
     velocity,
 )
-from arztui_engine.solver.vector.access import load, store
+from arztui_engine.solver.vector.access import load, store, tail
 from arztui_engine.solver.vector.jit import inline, subroutine
-from arztui_engine.solver.vector.simd import WIDTH, minimum, where
+from arztui_engine.solver.vector.simd import WIDTH, Real, lanes_where, minimum, where
 
-State = tuple[float, float]
+State = tuple[Real, Real]
 
 
 @inline
@@ -91,17 +91,35 @@ def use_ghosts(law: Law, table: Floats, tiles: tuple[int, int], ghost: bool | No
     """The ghost closure. At an open end, the ghost is the boundary's state."""
     if ghost is not None:
         for tile in range(tiles[0], tiles[1]):
-            for road in range(tile * TILE, tile * TILE + WIDTH):
-                start, end = _traces(table, road)
-                before, after = table[road + memory.OUTSIDE_START], table[road + memory.OUTSIDE_END]
-                if before >= 0.0:
-                    flux_in = _across(law, (before, before), start)
-                else:
-                    flux_in = flux_into_road(law, *start, table[road + memory.START_FLUX_RHO])
-                if table[road + memory.LIMIT] < math.inf:  # a ghost would leak past the incident
-                    flux_out = table[road + memory.END_FLUX_RHO], table[road + memory.END_FLUX_Q]
-                elif after >= 0.0:
-                    flux_out = _across(law, end, (after, after))
-                else:
-                    flux_out = flux_out_of_road(law, *end, table[road + memory.END_FLUX_RHO])
-                _set_fluxes(table, road, flux_in, flux_out)
+            _ghost_before(law, tail(table, tile * TILE))
+            _ghost_after(law, tail(table, tile * TILE))
+
+
+@inline
+def _ghost_before(law: Law, table: Floats) -> None:
+    rho, q = load(table, memory.START_RHO), load(table, memory.START_Q)
+    outside = load(table, memory.OUTSIDE_START)
+    entering = _across(law, (outside, outside), (rho, q))
+    joining = flux_into_road(law, rho, q, load(table, memory.START_FLUX_RHO))
+    store(table, memory.START_FLUX_RHO, where(outside >= 0.0, entering[0], joining[0]))
+    store(table, memory.START_FLUX_Q, where(outside >= 0.0, entering[1], joining[1]))
+
+
+@inline
+def _ghost_after(law: Law, table: Floats) -> None:
+    rho, q = load(table, memory.END_RHO), load(table, memory.END_Q)
+    outside, delta = load(table, memory.OUTSIDE_END), load(table, memory.END_FLUX_RHO)
+    leaving = _across(law, (rho, q), (outside, outside))
+    rho_flux, q_flux, failed = flux_near_trace(law, rho, q, delta)
+    rho_flux = where(outside >= 0.0, leaving[0], where(failed, delta, rho_flux))
+    q_flux = where(outside >= 0.0, leaving[1], q_flux)
+    # A ghost would leak past an incident.
+    free = load(table, memory.LIMIT) == math.inf
+    store(table, memory.END_FLUX_RHO, where(free, rho_flux, delta))
+    store(table, memory.END_FLUX_Q, where(free, q_flux, load(table, memory.END_FLUX_Q)))
+    searching = lanes_where(failed & free & (outside < 0.0))
+    for lane in range(WIDTH if searching else 0):
+        if searching >> lane & 1:
+            end, sent = _traces(table, lane)[1], table[lane + memory.END_FLUX_RHO]
+            flux = flux_out_of_road(law, end[0], end[1], sent)
+            table[lane + memory.END_FLUX_RHO], table[lane + memory.END_FLUX_Q] = flux

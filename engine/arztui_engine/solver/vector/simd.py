@@ -57,10 +57,10 @@ def _broadcast(context: Any, builder: Any, source: Any, _: Any, value: Any) -> A
     return builder.shuffle_vector(first, empty, ir.Constant(ir.VectorType(INT32, WIDTH), None))
 
 
-def _operator(function: Any, result: Any, emit: Callable[..., Any]) -> None:
+def _operator(function: Any, result: Any, emit: Callable[..., Any], on: Any = LANES) -> None:
     class Template(AbstractTemplate):  # type: ignore[misc]
         def generic(self, arguments: Any, _: Any) -> Any:
-            return result(*[LANES] * len(arguments)) if LANES in arguments else None
+            return result(*[on] * len(arguments)) if on in arguments else None
 
     infer_global(function)(Template)
     operands = [_Vector] * (emit.__code__.co_argcount - 1)
@@ -85,6 +85,8 @@ _operator(operator.le, MASK, lambda builder, a, b: builder.fcmp_ordered("<=", a,
 _operator(operator.gt, MASK, lambda builder, a, b: builder.fcmp_ordered(">", a, b))
 _operator(operator.ge, MASK, lambda builder, a, b: builder.fcmp_ordered(">=", a, b))
 _operator(operator.eq, MASK, lambda builder, a, b: builder.fcmp_ordered("==", a, b))
+_operator(operator.and_, MASK, lambda builder, a, b: builder.and_(a, b), on=MASK)
+_operator(operator.or_, MASK, lambda builder, a, b: builder.or_(a, b), on=MASK)
 
 
 def _pointwise(emit: Callable[..., Any], *arguments: Any) -> Any:
@@ -128,12 +130,13 @@ def where(_: Any, condition: Any, a: Any, b: Any) -> Any:
 
 @intrinsic
 def lanes_where(_: Any, mask: Any) -> Any:
-    """A mask as a number, whose bit k is lane k."""
+    """A mask as a number, whose bit k is lane k. A plain boolean is one lane."""
+    width = WIDTH if mask == MASK else 1
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return builder.zext(builder.bitcast(values[0], ir.IntType(WIDTH)), _INT64)
+        return builder.zext(builder.bitcast(values[0], ir.IntType(width)), _INT64)
 
-    return types.int64(MASK), emit
+    return types.int64(mask), emit
 
 
 def _like(value: Any, element: Any, number: float) -> Any:
