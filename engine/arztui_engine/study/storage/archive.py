@@ -1,8 +1,10 @@
 """Arrays in an .npz file, read with no trust in what the file claims."""
 
+import io
 import math
 import zipfile
 from collections.abc import Mapping
+from functools import lru_cache
 from pathlib import Path
 from typing import IO, Any
 
@@ -14,6 +16,7 @@ from arztui_engine.errors import InputError
 from arztui_engine.files import atomic_write
 
 Arrays = dict[str, NDArray[Any]]
+PIECE_BYTES = 2**22
 
 
 class DamagedFile(InputError):
@@ -34,8 +37,7 @@ def read_arrays(path: Path) -> Arrays:
             arrays = {}
             for name in archive.namelist():
                 with archive.open(name) as member:
-                    _check_claimed_size(member, archive.getinfo(name).file_size)
-                    array = np.lib.format.read_array(member, allow_pickle=False)
+                    array = _read_array(member, archive.getinfo(name).file_size)
                     if member.read(1):  # reaching the end also verifies the checksum
                         raise ValueError(f"{name} is longer than it says")
                 arrays[name.removesuffix(".npy")] = array
@@ -48,14 +50,28 @@ def read_arrays(path: Path) -> Arrays:
         raise DamagedFile(f"{path}: damaged: {error}") from None
 
 
-def _check_claimed_size(member: IO[bytes], size: int) -> None:
-    """numpy allocates whatever an array's header says."""
+def _read_array(member: IO[bytes], size: int) -> NDArray[Any]:
+    """numpy's own reader allocates whatever a header says, and parses each one anew."""
     if np.lib.format.read_magic(member) != (1, 0):
         raise ValueError("an array has a header that we never write")
-    shape, _, dtype = np.lib.format.read_array_header_1_0(member)
+    length = member.read(2)
+    shape, by_column, dtype = _header(length + member.read(int.from_bytes(length, "little")))
+    if dtype.hasobject:
+        raise ValueError("an array holds Python objects, which would need a pickle")
     if math.prod(shape) * max(dtype.itemsize, 1) > size:
         raise ValueError("an array is shorter than it says")
-    member.seek(0)
+    data = np.empty(math.prod(shape) * dtype.itemsize, np.uint8)
+    for start in range(0, len(data), PIECE_BYTES):
+        piece = data[start : start + PIECE_BYTES]
+        if len(found := member.read(len(piece))) < len(piece):
+            raise ValueError("an array is shorter than it says")
+        piece[:] = np.frombuffer(found, np.uint8)
+    return np.ndarray(shape, dtype, data, order="F" if by_column else "C")
+
+
+@lru_cache(maxsize=256)
+def _header(header: bytes) -> tuple[tuple[int, ...], bool, np.dtype[Any]]:
+    return np.lib.format.read_array_header_1_0(io.BytesIO(header))
 
 
 def require_shape(

@@ -1,6 +1,7 @@
 """One run, or one measured record, as an .npz file that stands alone; see docs/results.md."""
 
 import json
+import re
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
@@ -15,6 +16,7 @@ from arztui_engine.recording import Recording
 from arztui_engine.run import Run
 from arztui_engine.scenario.newer import novelties
 from arztui_engine.scenario.reading import from_toml
+from arztui_engine.scenario.schema import Scenario
 from arztui_engine.scenario.syntax import parse_toml
 from arztui_engine.scenario.writing import to_toml
 from arztui_engine.study.storage.archive import (
@@ -33,8 +35,22 @@ _SERIES = ("vehicles", "entered", "exited", "crossed")
 _COUNTS = ("passed", "driven")
 _TRIPS = ("demanded", "abandoned")
 _CELLS = ("cell_density", "cell_velocity")
-# The runs of a case hold the same scenario, and one made by hand can be long.
-_scenario_from = lru_cache(maxsize=16)(from_toml)
+# The runs of a case hold the same scenario but for this line, and one made by hand can be long.
+_REPEATS = re.compile(r"(\n\[run\]\n(?:\w+ = .*\n)*?repeats = )([1-9][0-9]{0,3})\n")
+_parsed = lru_cache(maxsize=16)(from_toml)
+
+
+def _with_one_repeat(scenario: str) -> tuple[str, int | None]:
+    """The text that a case's runs share, and the repeats that this one had."""
+    found = _REPEATS.search(scenario)
+    if not found or '"""' in scenario or "'''" in scenario:  # it could be within a string
+        return scenario, None
+    return f"{scenario[: found.end(1)]}1{scenario[found.end(2) :]}", int(found[2])
+
+
+def _scenario_from(text: str) -> Scenario:
+    shared, repeats = _with_one_repeat(text)
+    return _parsed(shared).changed({"run.repeats": repeats}) if repeats else _parsed(shared)
 
 
 def require_known_format(path: Path, version: object) -> None:
@@ -47,7 +63,7 @@ def require_known_format(path: Path, version: object) -> None:
 
 def require_known_keys(path: Path, scenario: str) -> None:
     """A later release can add keys without a new format. Text that is not TOML passes."""
-    if novelty := _first_novelty(scenario):
+    if novelty := _first_novelty(_with_one_repeat(scenario)[0]):
         raise InputError(
             f"{path}: has {novelty}, from a newer arztui; this one would take it for other"
             " physics. Upgrade arztui to open it"
