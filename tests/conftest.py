@@ -2,6 +2,8 @@ import os
 
 import pytest
 
+from arztui_engine.study.storage import summary_cache
+
 
 @pytest.fixture(autouse=True)
 def private_surroundings(tmp_path, monkeypatch):
@@ -9,6 +11,7 @@ def private_surroundings(tmp_path, monkeypatch):
     (tmp_path / "here").mkdir()
     monkeypatch.chdir(tmp_path / "here")
     monkeypatch.setenv("XDG_STATE_HOME", str(tmp_path / "state"))
+    monkeypatch.setattr(summary_cache, "cache_folder", lambda: tmp_path / "summaries")
     monkeypatch.setenv("TERM", "xterm-256color")
     for name in ("NO_COLOR", "FORCE_COLOR", "COLORTERM", "COLORFGBG", "COLUMNS", "LINES", "VISUAL"):
         monkeypatch.delenv(name, raising=False)

@@ -1,5 +1,6 @@
 """--report, and the end of a batch."""
 
+import gc
 from argparse import Namespace
 from pathlib import Path
 
@@ -21,6 +22,7 @@ def run(options: Namespace, output: Output) -> int:
     summaries = {path: results.summarised() for path, results in studies.items()}
     if not options.compare:
         present(studies[options.report], summaries[options.report], options, output)
+        gc.freeze()  # spares the interpreter a long collection on its way out
         return 0
 
     comparison = Comparison.of(summaries)

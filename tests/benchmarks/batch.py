@@ -4,9 +4,12 @@ python -m tests.benchmarks.batch [--city NETWORK]
 """
 
 import argparse
+import json
 import os
+import shutil
 import tempfile
 import time
+from pathlib import Path
 from statistics import median
 
 import numpy as np
@@ -44,15 +47,30 @@ def the_paper():
     longer = ["lattice", *settings(run__repeats=300, initial__speed_share=0.8), "--jobs"]
     ratio = median(batch(*longer, 1)[0] / batch(*longer, 2)[0] for _ in range(3))
     show("a one-minute study, two jobs against one", ratio, "times", "at least 1.8")
+    shutil.copytree("paper", "uncached")
     show(
         "all statistics of the paper, one core",
-        seconds(open_results("paper").summary),
+        seconds(open_results("uncached").summary),
         "s",
         "at most 5",
     )
     sizes = np.random.default_rng(0).zipf(1.5, 10**6)
     show("a million values", seconds(lambda: fit_power_law(sizes, bootstrap=0)), "s", "at most 5")
     show("  with the bootstrap", seconds(lambda: fit_power_law(sizes)), "s")
+
+
+def around_the_solver():
+    """Each study has a folder of its own, so that its batch finds nothing in the cache."""
+    ratios, first, anew = [], [], []
+    for folder in ("first", "second", "third"):
+        elapsed, _ = command("--batch", "paper", "--jobs", 2, "--out", folder)
+        timing = json.loads(Path(folder, "summary.json").read_text())["timing"]
+        ratios.append(elapsed / (timing["solver_seconds"] / 2))
+        first.append(command("--report", folder)[0])
+        anew.append(command("--report", folder, "--threshold", 0.91)[0])
+    show("--batch paper, over its solver time per core", median(ratios), "times", "at most 1.25")
+    show("  the first --report after it", median(first), "s", "at most 1")
+    show("  at a new threshold", median(anew), "s", "at most 2")
 
 
 def growth():
@@ -79,6 +97,7 @@ if __name__ == "__main__":
     with scratch_folder():
         start_up()
         the_paper()
+        around_the_solver()
         growth()
         if options.city:
             city(options.city)

@@ -1,4 +1,4 @@
-"""Reading a results folder or a single run file. Readers take no lock and write nothing."""
+"""Reading a results folder or a run file. Readers take no lock and write nothing there."""
 
 import copy
 import json
@@ -37,6 +37,7 @@ from arztui_engine.scenario.identity import differences, physics
 from arztui_engine.scenario.schema import KEYS, Scenario
 from arztui_engine.scenario.values import check_table
 from arztui_engine.study.plan import RunKey
+from arztui_engine.study.storage import summary_cache
 from arztui_engine.study.storage.archive import DamagedFile
 from arztui_engine.study.storage.runfile import (
     FORMAT,
@@ -112,6 +113,7 @@ class Results:
         self._damaged_at: dict[RunKey, int] = {}
         self._digests: dict[RunKey, Digest] = {}
         self._networks: dict[RunKey, str] = {}
+        self._first_read: dict[RunKey, summary_cache.Stamp] = {}
         self._scenario_read = _modified(path / SCENARIO_FILE)
         self._reanalysis: dict[str, Any] = {}
 
@@ -183,9 +185,10 @@ class Results:
             raise InputError(f"{self.path}: holds no run for case {case}, repeat {repeat}")
         key, path = RunKey(case, repeat), files[repeat]
         modified = _modified(path)
+        self._first_read.setdefault(key, summary_cache.stamp(path))
         try:
             run = read_run(path)
-            if run.repeat != repeat or physics(run.scenario) != physics(self.cases[case].scenario):
+            if run.repeat != repeat or not _same_physics(run.scenario, self.cases[case].scenario):
                 raise DamagedFile(f"{path}: belongs to another scenario, case or repeat")
         except DamagedFile as error:
             self._damaged_at[key], self.damaged[key] = modified, str(error)
@@ -234,7 +237,22 @@ class Results:
 
     def case_summary(self, case: int, thorough: bool = True) -> CaseSummary:
         """Unless it is `thorough`, the slow statistics are PENDING."""
-        return summarise_case(self.cases[case], partial(self.digests, case), thorough)
+        chosen, keys = self.cases[case], self.runs_of(case)
+        summarise = partial(summarise_case, chosen, partial(self.digests, case), thorough)
+        if not (thorough and keys):
+            return summarise()
+        files = [self.file_of(key) for key in keys]
+        stamps = [summary_cache.stamp(file) for file in files]
+        entry = summary_cache.Entry(chosen, files)
+        if summary := entry.read():
+            return summary
+        summary = summarise()
+        # Only if it is of just these files, as they were when the entry took their digest.
+        as_read = [self._first_read.get(key) for key in keys]
+        unchanged = stamps == as_read == [summary_cache.stamp(file) for file in files]
+        if unchanged and summary.runs == len(keys) and self.runs_of(case) == keys:
+            entry.write(summary)
+        return summary
 
     def summarised(
         self, thorough: bool = True, known: Mapping[int, CaseSummary] | None = None
@@ -269,6 +287,12 @@ def analysis_changes(overrides: Mapping[str, Any]) -> dict[str, Any]:
     if problems:
         raise InputError(*problems)
     return changes
+
+
+def _same_physics(stored: Scenario, case: Scenario) -> bool:
+    """Nearly always they are equal outright, which is far quicker to see."""
+    alike = replace(stored, analysis=case.analysis).changed({"run.repeats": case.run.repeats})
+    return alike == case or physics(stored) == physics(case)
 
 
 def _modified(path: Path) -> int:
