@@ -53,7 +53,7 @@ if TYPE_CHECKING:
     import networkx
 
 CHUNK_CELL_STEPS = 10_000_000
-GHOST_COST = 50
+GHOST_COST = 5
 # A thread trails the one before it by four bands; with fewer than this each, they mostly wait.
 BANDS_PER_THREAD = 6
 

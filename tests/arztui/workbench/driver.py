@@ -45,7 +45,7 @@ class Strict(Workbench):
 
 async def settle(pilot):
     """Until nothing is being simulated, saved or computed, and the screen shows that."""
-    state, calm, deadline = pilot.app.state, 0, time.monotonic() + 180
+    state, calm, deadline = pilot.app.state, 0, time.monotonic() + 2 * PATIENCE
     while calm < 2:
         assert time.monotonic() < deadline
         pilot.app.post_message(Woken())

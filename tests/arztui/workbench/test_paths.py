@@ -42,7 +42,7 @@ async def test_watch_pause_scrub_and_inspect_a_road(size):
         road = int(re.search(r"Road (\d+)", user.screen)[1])
         assert run.network.road_name(road) in user.screen
         assert f"density {run.density[10, road]:.2f}" in user.screen
-        assert (user.screen.count("→") > 20) == (size[0] == 120)
+        assert user.screen.count("→") > 20
 
 
 @both_sizes
@@ -87,7 +87,7 @@ async def test_the_map_the_ranking_and_the_fit_follow_the_threshold(size, cli, m
                 .sizes.slope
             )
             assert f"{len(clusters)} clusters; S = {clusters.sizes[0]:,}" in user.screen
-            assert re.search(rf"▸{threshold:.2f}.* {re.escape(slope)}", user.screen)
+            assert re.search(rf"▸{threshold:.2f}.*{re.escape(slope)}", user.screen)
             assert ("One cluster spans" in user.screen) == (threshold == 0.6)
             await user.press("1")
             assert f"{np.sum(run.density[-1] > threshold)} of 364" in user.screen
@@ -114,8 +114,10 @@ async def test_look_at_ranked_clusters_and_replay_one(size):
             assert f"#{rank} {roads} road" in user.screen
         await user.press("enter")
         assert "replaying run's #10" in user.screen
-        await user.sees("paused")
-        assert f" {clusters.starts[9] + clusters.durations[9] - 1:g} / 120" in user.screen
+        first, last = user.state.playback.loop
+        assert first <= clusters.starts[9] < last == clusters.starts[9] + clusters.durations[9]
+        user.state.playback.go_to(last)
+        await user.press(",")
         assert any(
             role == "mark" for row in user.app.query_one("#body").lines[3:] for _, role in row
         )

@@ -45,7 +45,8 @@ class Variant(NamedTuple):
             case.trips.duration > 0,
             case.model.relaxation > 0 and not w_is_one,
             case.has_demand and case.demand.patience > 0,
-            special_gamma not in (1, 2) and 1 / MOST_TABULATED <= case.model.gamma <= MOST_TABULATED,
+            special_gamma not in (1, 2)
+            and 1 / MOST_TABULATED <= case.model.gamma <= MOST_TABULATED,
         )
 
     @property

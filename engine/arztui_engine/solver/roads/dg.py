@@ -8,7 +8,14 @@ from typing import NamedTuple
 
 from arztui_engine.arrays import Floats
 from arztui_engine.solver.layout import memory
-from arztui_engine.solver.layout.memory import Cell, first_last_cell, load_cell, row_size, store_means, store_slopes
+from arztui_engine.solver.layout.memory import (
+    Cell,
+    first_last_cell,
+    load_cell,
+    row_size,
+    store_means,
+    store_slopes,
+)
 from arztui_engine.solver.roads.equations import (
     Law,
     flux_weight,
@@ -54,13 +61,18 @@ def _get(law: Law, scratch: Floats, at: int) -> tuple[Real, Real]:
 
 
 @inline
-def _split_fluxes(law: Law, source: Source | None, state: Floats, scratch: Floats, rows: int) -> None:
+def _split_fluxes(
+    law: Law, source: Source | None, state: Floats, scratch: Floats, rows: int
+) -> None:
     """The two halves of the Lax-Friedrichs flux, each of which needs only its own cell."""
     for place in range(rows):
         cell, at = load_cell(law, state, place * row_size(law)), place * SCRATCH_ROW
         rho_left, q_left = cell.rho - cell.rho_slope, cell.q - cell.q_slope
         rho_right, q_right = cell.rho + cell.rho_slope, cell.q + cell.q_slope
-        v_left, v_right = inner_velocity(law, rho_left, q_left), inner_velocity(law, rho_right, q_right)
+        v_left, v_right = (
+            inner_velocity(law, rho_left, q_left),
+            inner_velocity(law, rho_right, q_right),
+        )
         backward, forward = flux_weight(law, -v_left), flux_weight(law, v_right)
         _put(law, scratch, at + BACKWARD, rho_left * backward, q_left * backward)
         _put(law, scratch, at + FORWARD, rho_right * forward, q_right * forward)

@@ -6,11 +6,27 @@ the DG operator, several short passes are quicker than one long one.
 
 from arztui_engine.arrays import Floats
 from arztui_engine.solver.layout import memory
-from arztui_engine.solver.layout.memory import RHO, Cell, Q, first_last_cell, load_cell, row_size, store_slopes
+from arztui_engine.solver.layout.memory import (
+    RHO,
+    Cell,
+    Q,
+    first_last_cell,
+    load_cell,
+    row_size,
+    store_slopes,
+)
 from arztui_engine.solver.roads.equations import VACUUM, Law, pressure
 from arztui_engine.solver.vector.access import load, store
 from arztui_engine.solver.vector.jit import inline
-from arztui_engine.solver.vector.simd import WIDTH, Real, everywhere, maximum, minimum, signed_like, where
+from arztui_engine.solver.vector.simd import (
+    WIDTH,
+    Real,
+    everywhere,
+    maximum,
+    minimum,
+    signed_like,
+    where,
+)
 
 # Slack relative to the density, so that rounding at v = 0 does not flatten a slope.
 TOLERANCE = 1e-14
@@ -29,7 +45,9 @@ def _minmod(law: Law, slope: Real, behind: Real, ahead: Real, most: Real, tvb_bo
 
 
 @inline
-def _rise(state: Floats, at: int, row: int, cells: Real, place: int, first_end: int, behind: Real) -> Real:
+def _rise(
+    state: Floats, at: int, row: int, cells: Real, place: int, first_end: int, behind: Real
+) -> Real:
     """From a cell's mean to the next one's. At a road's end, the rise `behind` stands in."""
     rise = load(state, at + row) - load(state, at)
     if place >= first_end:

@@ -12,12 +12,12 @@ from arztui_engine.solver.vector.jit import inline
 from arztui_engine.solver.vector.simd import (
     GRID_BITS,
     Real,
-    look_up,
-    on_grid,
     binary_exponent,
+    look_up,
     maximum,
     minimum,
     nearest_whole,
+    on_grid,
     two_to_the,
     where,
 )
