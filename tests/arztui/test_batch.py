@@ -247,7 +247,7 @@ def test_wrong_commands(cli, arguments, words):
 def test_a_network_file_counts_by_content_and_runs_outlive_it(cli, rough_figures):
     shutil.copytree(FIXTURES / "village" / "gmns", "village")
     arguments = "--batch", "village", "--out", "out", "--set", "run.duration=5"
-    assert "1 links dropped: footways" in cli(*arguments)[2]
+    assert "1 link dropped: footways" in cli(*arguments)[2]
     write("village/link.csv", Path("village/link.csv").read_text().replace("2201", "2000"))
     code, _, err = cli(*arguments)
     assert code == 2 and "village has changed" in err
@@ -259,7 +259,7 @@ def test_a_network_file_counts_by_content_and_runs_outlive_it(cli, rough_figures
 def test_check_prints_a_scenario_with_its_facts(cli):
     _, out, _ = cli("--check", FIXTURES / "village" / "village.graphml", "--set", "model.gamma=1")
     assert from_toml(out).model.gamma == 1
-    assert "The network is closed" in out and "1 links of zero length: lengthened" in out
+    assert "The network is closed" in out and "1 link of zero length: lengthened" in out
     facts = json.loads(cli("--check", "paper", "--json")[1])
     assert (facts["runs"], facts["cell_steps"]) == (300, 60 * 7250 * 7200)
     assert not list(Path().iterdir())

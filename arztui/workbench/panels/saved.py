@@ -135,7 +135,8 @@ class SavedPanel(Panel):
         if not self._items:
             rows = notice("Nothing matches the filter; / changes it.", width, 5)
         elif not any(item.progress for item in answer.value):
-            rows += notice("No saved runs here yet: r runs a study, and s saves it.", width, 3)
+            none = notice("No saved runs here yet: r runs a study, and s saves it.", width, 1)
+            rows = [*self._listing.rows(len(self._items), row, width, height - 6), *none]
         note = f'with "{self._filter}"' if self._filter else "in and below the working folder"
         about = self._selected.about if self._selected else ""
         listed = tall([heading("Saved", width, note), titles(columns, width), *rows], height - 3)

@@ -60,14 +60,14 @@ def read_demand(keys: DemandKeys, network: Network, encoding: str | None) -> Tri
 
     if unknown.any():
         strangers = [name for name in names if name not in zones]
-        text = f"zones of the trip table are not on the network: {left_out(unknown)}"
+        text = f"zones of the trip table not on the network: {left_out(unknown)}"
         notes.append(Note(len(strangers), text, tuple(strangers[:EXAMPLES]), warning=True))
     if unroutable.any():
-        text = f"pairs of zones have no route: {left_out(unroutable)}"
+        text = f"pairs of zones with no route: {left_out(unroutable)}"
         examples = _pair_names(names, origin[unroutable], destination[unroutable])
         notes.append(Note(int(unroutable.sum()), text, examples, warning=True))
     if within.any():
-        text = f"zones have trips within them, which use no road: {left_out(within)}"
+        text = f"zones with inner trips, which use no road: {left_out(within)}"
         examples = tuple(names[zone] for zone in origin[within][:EXAMPLES])
         notes.append(Note(int(within.sum()), text, examples, warning=True))
     if not routed.any():
@@ -105,7 +105,7 @@ def _merged(entries: Entries) -> Entries:
     origin, destination = np.divmod(pairs, len(names))
     notes = entries.notes.copy()
     if (again := counts > 1).any():
-        text = "pairs of zones are listed more than once: added up"
+        text = "pairs of zones listed more than once: added up"
         examples = _pair_names(names, origin[again], destination[again])
         notes.append(Note(int(again.sum()), text, examples, warning=True))
     trips = np.bincount(pair, entries.trips[filled]).astype(float)

@@ -136,7 +136,7 @@ def _sizes(flow: FreeFlow, street: Bools, min_length: float) -> tuple[Floats, Fl
         findings[text] = ~known & (flow.minutes > 0)
     minutes = np.maximum(flow.minutes, min_length)
     remedy = f"lengthened to network.min_length = {min_length:g} minutes"
-    findings[f"links that take no time: {remedy}"] = flow.minutes == 0
+    findings[f"links taking no time: {remedy}"] = flow.minutes == 0
     findings[f"short links: {remedy}"] = (flow.minutes > 0) & (flow.minutes < min_length)
     if (share := minutes.sum() / flow.minutes.sum() - 1) > MUCH:
         text = f"links lengthened: they add {share:.0%} to the total free-flow time"

@@ -53,7 +53,7 @@ class Survey:
     # Of its text files, if the user has named one.
     encoding: str | None = None
     # Called only for physical units, so that faults in what they alone need stop nothing else.
-    stated: Callable[[], Stated] = Stated
+    stated: Callable[[], Stated] = field(default=Stated, compare=False)
 
     def read(self, path: Path) -> str:
         """A file's text, which from here on is part of the network's identity."""

@@ -449,8 +449,10 @@ class Scenario:
         return (section == "measured") == self.is_measured and key.applies_to(self.network.kind)
 
     def keys_in_use(self) -> list[Key]:
-        """Also any other that is set for the sake of a case."""
-        return [k for k in KEYS.values() if self.uses(k) or self.get(k.name) != k.default]
+        """Also any other that is set for the sake of a case. Remarks count only if set."""
+        usual = (k for k in KEYS.values() if self.uses(k) and k.name not in ("guide", "published"))
+        names = {key.name for key in usual}
+        return [k for k in KEYS.values() if k.name in names or self.get(k.name) != k.default]
 
     def changed(self, changes: Mapping[str, Any]) -> "Scenario":
         """A copy with checked values for some dotted keys.

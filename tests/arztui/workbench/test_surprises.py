@@ -215,7 +215,7 @@ async def test_a_damaged_run_is_skipped():
     write("old/runs/0001-0000.npz", "debris")
     async with workbench("old") as user:
         await user.sees("0001-0000.npz: damaged")
-        assert "run 2/3" in user.screen
+        assert "repeat 1" in user.screen
 
 
 @both_sizes

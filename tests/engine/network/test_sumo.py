@@ -41,8 +41,8 @@ def test_roads_are_the_edges_that_cars_may_use():
     )
     assert network.speed * network.speed_scale == pytest.approx([50, 30, 50, 50, 30], abs=0.02)
     notes = "\n".join(map(str, network.notes))
-    assert '1 links dropped: no lane allows passenger cars ("path")' in notes
-    assert "2 links that end at a traffic light" in notes
+    assert '1 link dropped: no lane allows passenger cars ("path")' in notes
+    assert "2 links ending at a traffic light" in notes
 
 
 def test_positions_are_those_that_netconvert_was_given():

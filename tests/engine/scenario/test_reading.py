@@ -31,6 +31,7 @@ def test_the_defaults_are_those_that_users_rely_on():
     assert to_document(load_scenario(write("empty.toml", ""))) == {
         "name": "empty",
         "description": "",
+        "fleet": {"human_w": 1, "automated": 0, "spread": 0},
         "network": {
             "kind": "lattice",
             "size": 13,
@@ -38,13 +39,13 @@ def test_the_defaults_are_those_that_users_rely_on():
             "road_length": 1,
             "two_way": False,
         },
-        "model": {"gamma": 2},
-        "junctions": {"rule": "max-flux", "closure": "flux", "turning": "equal"},
+        "model": {"gamma": 2, "relaxation": 0, "equilibrium": []},
+        "junctions": {"rule": "max-flux", "closure": "flux", "turning": "equal", "w": "reset"},
         "signals": {"share": 0, "cycle": 4, "offset": "random"},
         "initial": {"density": 0.5, "spread": 0.3, "speed_share": 1},
         "boundary": {"low": 0.05, "high": 0.5, "period": 4},
         "solver": {"cells_per_length": 10, "cfl": 1 / 3, "tvb": 0},
-        "run": {"duration": 120, "sample_interval": 1, "seed": 0, "repeats": 1},
+        "run": {"duration": 120, "sample_interval": 1, "seed": 0, "repeats": 1, "record": "roads"},
         "trips": {
             "duration": 0,
             "load": 0.6,

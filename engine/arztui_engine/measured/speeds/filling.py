@@ -36,7 +36,7 @@ def fill(entries: Entries, keys: MeasuredKeys) -> Readings:
 
     known = ~np.isnan(speeds)
     if repeats := listed - np.count_nonzero(known):
-        entries.notes.append(Note(int(repeats), "readings that repeat another: dropped"))
+        entries.notes.append(Note(int(repeats), "readings repeating another: dropped"))
     counts, followed = known.sum(axis=0), (known[1:] & known[:-1]).sum(axis=0)
     text = "links whose readings are seldom in consecutive samples, which cuts their jams short"
     entries.notes += note_on(Alert(text), entries.links, (counts >= 10) & (4 * followed < counts))

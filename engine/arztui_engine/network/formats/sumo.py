@@ -116,7 +116,7 @@ class _Reader(XmlReader):
             return
         notes = {
             "links with lanes closed to cars: those are not counted": for_cars != edge.lanes,
-            "links that end at a traffic light: not used; signals.share places the model's own": (
+            "links ending at a traffic light: not used; signals.share places the model's own": (
                 link.target in self.lights
             ),
         }

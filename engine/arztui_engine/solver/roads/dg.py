@@ -1,7 +1,7 @@
 """The piecewise-linear DG operator on a tile of roads, as one Runge-Kutta stage.
 
-This is Cockburn and Shu's Runge-Kutta DG method, with the Legendre basis. It takes two passes over the
-tile, because a processor overlaps short chains of arithmetic far better than long ones.
+This is Cockburn and Shu's Runge-Kutta DG method, with the Legendre basis. It takes two passes over
+the tile, because a processor overlaps short chains of arithmetic far better than long ones.
 """
 
 from typing import NamedTuple

@@ -126,7 +126,7 @@ def test_without_times_no_sample_is_lost_or_gained(table, arrow_from, monkeypatc
 def test_repeated_rows_are_dropped_and_a_blank_contradicts_nothing():
     readings = read_text(LONG + f"a,{T1},61.0\na,{T0},\n")
     assert_speeds(readings, SPEEDS)
-    assert notes(readings) == "1 readings that repeat another: dropped"
+    assert notes(readings) == "1 reading repeating another: dropped"
 
 
 def test_many_zeros_must_be_explained():
