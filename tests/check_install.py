@@ -38,6 +38,10 @@ def required():
     xy = open_results("fork").run(0, 0).network.node_xy
     assert np.isfinite(xy).all() and len(np.unique(xy, axis=0)) == 4
 
+    # These need the files that are bundled beside their scenarios.
+    assert batch("detectors")["cases"][0]["measured"]["links"] > 0
+    subprocess.run([PROGRAM, "--check", "town-peak"], check=True, stdout=subprocess.DEVNULL)
+
     Path("sizes.parquet").write_bytes(b"PAR1\x15")
     refusal = subprocess.run([PROGRAM, "--fit", "sizes.parquet"], capture_output=True, text=True)
     assert refusal.returncode == 2 and "[tables]" in refusal.stderr

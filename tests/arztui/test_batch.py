@@ -86,10 +86,11 @@ def test_the_paper_study_end_to_end(cli, monkeypatch, rough_figures):
 @pytest.mark.parametrize("name", bundled_scenarios())
 def test_each_bundled_scenario_is_listed_and_runs(cli, name):
     assert f"\n{name} " in "\n" + cli("--list")[1]
-    shorter = ["--set", "run.repeats=1", "--set", "run.duration=3"]
+    shorter = ["--set", "run.repeats=1", "--set", "run.duration=3"] * (name != "detectors")
     code, out, _ = cli("--batch", name, "--json", *shorter)
     assert code == 0
-    assert all(case["leak"] or case["mass_error"] < 1e-12 for case in json.loads(out)["cases"])
+    cases = json.loads(out)["cases"]
+    assert all(case["leak"] or case["measured"] or case["mass_error"] < 1e-12 for case in cases)
 
 
 def test_the_same_bits_with_one_job_or_two_and_with_other_cases(batch, cli):

@@ -19,15 +19,20 @@ from arztui_engine.study.plan import load_plan
 from tests.benchmarks.measuring import scratch_folder, show
 
 BOTH_EQUATIONS = {"initial.speed_share": 0.8}
-LARGE = {"network.size": 130, "run.duration": 30}
+LARGE = {"network.size": 130, "run.duration": 10}
+CURVE = [[0, 0.9], [0.25, 0.9], [0.55, 0.15], [1, 0]]
 VARIATIONS = {
     "130 x 130": (LARGE, "at least 0.7"),
     "gamma = 1.5": ({"model.gamma": 1.5}, "at least 0.5"),
     "random turning": ({"junctions.turning": "random"}, "at least 0.5"),
     "two-way": ({"network.two_way": True}, "at least 0.5"),
     "w = 1, as in the paper": ({"initial.speed_share": 1}, ""),
-    "gamma = 2.5": ({"model.gamma": 2.5}, ""),
-    "ghost closure": ({"junctions.closure": "ghost", "run.duration": 30}, ""),
+    "gamma = 2.5": ({"model.gamma": 2.5}, "at least 0.33"),
+    "ghost closure": ({"junctions.closure": "ghost"}, "at least 0.15"),
+    "trips": ({"trips.duration": 10}, "at least 0.8"),
+    "priority": ({"junctions.rule": "priority"}, "at least 0.8"),
+    "carrying w": ({"junctions.w": "carry"}, "at least 0.7"),
+    "relaxation": ({"model.relaxation": 0.5, "model.equilibrium": CURVE}, "at least 0.7"),
 }
 
 
@@ -83,7 +88,7 @@ def main():
     jobs = {"13 x 13": job_of("lattice", {})}
     jobs |= {name: job_of("lattice", keys) for name, (keys, _) in VARIATIONS.items()}
     if options.city:
-        jobs["the city"] = job_of(options.city, {"run.duration": 10})
+        jobs["the city"] = job_of(options.city, {"run.duration": 2})
         targets["the city"] = "at least 0.33"
 
     cpus = os.sched_getaffinity(0)
@@ -97,8 +102,15 @@ def main():
     rates = {name: median(one[name] for one in rounds[1:]) for name in contenders}
     for name, value in rates.items():
         show(name, value / 1e6, "M/s")
-    for name, target in zip(others, ("at least 15", "at least 4"), strict=False):
+    for name, target in zip(others, ("at least 20", "at least 4"), strict=False):
         show(f"13 x 13 against {name}", rates["13 x 13"] / rates[name], "times", target)
+    if others:
+        show(
+            "130 x 130 against SharpClaw",
+            rates["130 x 130"] / rates["SharpClaw"],
+            "times",
+            "at least 17",
+        )
     for name, target in targets.items():
         show(f"{name}, as a share of 13 x 13", rates[name] / rates["13 x 13"], "", target)
     show("vector instructions in the kernel", vector_instructions(jobs["13 x 13"]))

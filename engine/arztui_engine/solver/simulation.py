@@ -190,10 +190,11 @@ class Simulation:
 
     def _accept_samples(self, count: int) -> None:
         density = self._fields.samples.density[self.samples_done : count]
-        if not np.isfinite(density).all():
-            sample, road = np.argwhere(~np.isfinite(density))[0]
+        if not (possible := np.abs(density - 0.5) < 0.501).all():
+            sample, road = np.argwhere(~possible)[0]
+            fault = "impossible" if np.isfinite(density[sample, road]) else "not finite"
             raise RunError(
-                f"the state of road {road}, {self.network.road_name(road)}, is not finite"
+                f"the state of road {road}, {self.network.road_name(road)}, is {fault}"
                 f" at t = {self.job.times()[self.samples_done + sample]:g}"
             )
         self.samples_done = count

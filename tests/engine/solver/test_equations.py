@@ -2,11 +2,11 @@ import numba
 import numpy as np
 import pytest
 
-from arztui_engine.solver.layout.variants import Variant
+from arztui_engine.solver.layout.variants import MOST_TABULATED, Variant
 from arztui_engine.solver.nodes.waveform import Driving, boundary_signal
 from arztui_engine.solver.roads.equations import Law, demand, supply
 from arztui_engine.solver.vector.access import load, store
-from arztui_engine.solver.vector.power import power
+from arztui_engine.solver.vector.power import power, powers_for, tabulated_power
 from arztui_engine.solver.vector.simd import WIDTH
 
 QUADRATIC = Law.of(2.0, Variant(2.0, False, False, False))
@@ -41,6 +41,22 @@ def test_the_vector_power_agrees_with_numpy():
         tolerance = 4e-16 * (2 + np.abs(y * np.log2(np.maximum(x, 1e-300))))
         assert (np.abs(powers(x, y) - x**y) <= tolerance * x**y).all()
         assert powers(x, y)[:2].tolist() == [0, 1]
+
+
+def test_so_does_the_tabulated_power():
+    @numba.njit(error_model="numpy")
+    def powers(table, x):
+        result = np.empty_like(x)
+        for index in range(0, len(x), WIDTH):
+            store(result, index, tabulated_power(table, load(x, index)))
+        return result
+
+    random = np.random.default_rng(0)
+    x = np.concatenate([[0, 1], random.random(4094), 10 ** random.uniform(-24, 4, 4096)])
+    for y in (1 / MOST_TABULATED, 1 / 1.5, 2.7, 8.0, MOST_TABULATED):
+        found = powers(powers_for(y), x)
+        np.testing.assert_allclose(found, x**y, rtol=1e-15 if y <= 8 else 1e-14)
+        assert found[:2].tolist() == [0, 1]
 
 
 def test_the_boundary_holds_falls_holds_and_rises():

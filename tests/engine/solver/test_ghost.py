@@ -150,3 +150,10 @@ def test_the_leak_is_real_and_states_stay_admissible(turning):
     rho, q = run.final_state
     assert run.mass_error > 1e-3
     assert (rho**3 - 1e-12 <= q).all() and (q <= rho + 1e-12).all()
+
+
+def test_roads_that_drain_to_rounding_stay_admissible():
+    scenario = lattice(network__size=5, junctions__closure="ghost")
+    for repeat in (0, 54):
+        run = simulate(scenario, repeat)
+        assert 0 <= run.density.min() < 1e-17 and run.density.max() <= 1

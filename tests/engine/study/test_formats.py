@@ -86,11 +86,17 @@ def test_a_run_has_every_stored_array_and_fact(folder):
         assert about.pop("notes") == [[note.count, note.text] for note in run.network.notes]
         for road, onward, share in about.pop("turns", []):
             assert run.network.turns[road][onward] == share
-        for name, stored in (arrays | about).items():
-            np.testing.assert_equal(
-                getattr(run if hasattr(run, name) else run.network, name), stored
-            )
-        assert find_clusters(run, 0.9).sizes.sum() == (run.density > np.float32(0.9)).sum()
+        details = [[list(note.ids), note.warning] for note in run.network.notes]
+        assert about.pop("note_details", details) == details
+        owners = [run, getattr(run, "routing", None), run.network.physical, run.network]
+        if not run.network.physical:
+            assert not about.pop("has_lengths", False)
+        for name, stored in (arrays | about.pop("routing", {}) | about).items():
+            owner = next(owner for owner in owners if hasattr(owner, name))
+            np.testing.assert_equal(getattr(owner, name), stored)
+        by_density = run.measure == "density"
+        congested = run.density > np.float32(0.9) if by_density else run.velocity < 0.5
+        assert find_clusters(run).sizes.sum() == congested.sum()
 
 
 def test_turns_read_back_from_both_formats():

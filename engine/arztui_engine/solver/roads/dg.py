@@ -126,7 +126,7 @@ def update_tile(
             q_out = where(remaining > 1.0, q_out, load(table, tile + memory.END_FLUX_Q))
             step, dt = where(remaining > 0.0, step, 0.0), where(remaining > 0.0, dt, 0.0)
 
-        # Simpson's rule. Only slopes depend on it, so the middle needs no guard against rounding.
+        # Simpson's rule. Only slopes depend on it, so the middle's speed may round below 0.
         ends = _get(law, scratch, own + ENDS)
         middle = 4.0 * (inner_w(law, cell.rho, cell.q) - pressure(law, cell.rho))
         change = Cell(

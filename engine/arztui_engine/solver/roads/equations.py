@@ -96,19 +96,18 @@ def velocity(law: Law, rho: Real, q: Real) -> Real:
 
 @inline
 def inner_w(law: Law, rho: Real, q: Real) -> Real:
-    """w for the loops over cells, with no comparison: it falls smoothly to 0 in a vacuum."""
-    return 1.0 if law.w_is_one is not None else q / (rho + THIN)
+    """w for the loops over cells, where it falls smoothly to 0 in a vacuum and needs no test.
+
+    The cap must stay: on a nearly empty road, rounding can leave q far above ρ.
+    """
+    return 1.0 if law.w_is_one is not None else minimum(q / (rho + THIN), 1.0)
 
 
 @inline
 def inner_velocity(law: Law, rho: Real, q: Real) -> Real:
-    """Likewise. A w that is rounded above 1 matters only where α leaves no room for it."""
     if law.w_is_one is not None:
         return velocity(law, rho, q)
-    w = inner_w(law, rho, q)
-    if law.quadratic is None and law.three_halves is None:
-        w = minimum(w, 1.0)
-    return maximum(w - pressure(law, rho), 0.0)
+    return maximum(inner_w(law, rho, q) - pressure(law, rho), 0.0)
 
 
 @inline
