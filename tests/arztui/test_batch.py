@@ -297,6 +297,8 @@ def test_export_without_matplotlib_writes_the_tables_and_says_how(batch, monkeyp
     assert sorted(path.name for path in Path("tables").iterdir()) == [
         "clusters.csv",
         "histogram.csv",
+        "network-flow.csv",
+        "roads.csv",
         "sweep.csv",
     ]
 

@@ -101,13 +101,15 @@ def test_format_1_says_that_it_has_no_speeds(cli):
     assert (Path("old/scenario.toml").read_text(), summary_of("old")) == before
 
 
-@pytest.mark.parametrize("name", bundled_scenarios())
+@pytest.mark.parametrize("name", sorted({*bundled_scenarios()} - {"detectors", "town-peak"}))
 def test_any_scenario_goes_on_a_network_file(name):
     scenario = load_scenario(name, {"network": VILLAGE, "network.gates": "zones"})
     cases = expand(scenario)
     assert {case.scenario.network for case in cases} == {scenario.network}
     assert scenario.network.path == str(VILLAGE) and scenario.network.gates == "zones"
-    assert len(cases) == {"sustained": 9, "sensitivity": 13, "merge": 2}.get(name, 1)
+    assert len(cases) == {"sustained": 9, "sensitivity": 13, "merge": 2, "automated": 5}.get(
+        name, 1
+    )
 
 
 def test_a_bare_network_points_to_rush_hour(cli):

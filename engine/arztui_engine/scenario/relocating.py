@@ -10,7 +10,10 @@ from arztui_engine.scenario.writing import plain
 
 
 def _of_old_network(name: str, value: object) -> bool:
-    kept = name == "network.min_length" or (name, value) == ("network.gates", "zones")
+    kept = name in ("network.min_length", "network.units") or (name, value) == (
+        "network.gates",
+        "zones",
+    )
     return name.startswith("network.") and not kept
 
 
@@ -24,7 +27,9 @@ def on_network(scenario: Scenario, path: str) -> Scenario:
         return scenario.changed({"measured.network": path})
     old = scenario.network
     gates = old.gates if old.gates == "zones" else ()
-    network = NetworkKeys(kind="file", path=path, min_length=old.min_length, gates=gates)
+    network = NetworkKeys(
+        kind="file", path=path, units=old.units, min_length=old.min_length, gates=gates
+    )
     listed: dict[object, ListedCase] = {}
     for number, case in enumerate(scenario.listed):
         changes = _without_network(case.changes)
