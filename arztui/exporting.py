@@ -10,7 +10,7 @@ from arztui_engine.analysis.congestion import Criterion
 from arztui_engine.analysis.network_flow import NetworkFlow
 from arztui_engine.analysis.space_time import SpaceTime
 from arztui_engine.analysis.summary import Summary
-from arztui_engine.errors import InputError
+from arztui_engine.errors import InputError, RunError
 from arztui_engine.network.routes import only_route, route_through
 from arztui_engine.recording import Recording
 from arztui_engine.run import Run
@@ -106,7 +106,7 @@ class Export:
         if (key := (run.fingerprint, run.label, run.repeat)) not in self._replayed:
             try:
                 self._replayed[key] = with_cells(run)
-            except InputError as error:
+            except (InputError, RunError) as error:
                 self._warn(f"the figures and the space-time diagram have each road's mean: {error}")
                 self._replayed[key] = run
         return self._replayed[key]

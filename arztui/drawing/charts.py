@@ -53,7 +53,7 @@ def _scale_text(low: float, high: float, rows: int) -> tuple[str, str, int]:
     """Both ends, with enough digits to differ, and the margin that they need."""
     texts = [compact(end) if end >= 10 else f"{end:.2g}" for end in (low, high)]
     if texts[0] == texts[1] and low < high:
-        texts = [f"{end:.5g}" for end in (low, high)]
+        texts = [f"{end:,.0f}" if end >= 1e4 else f"{end:.5g}" for end in (low, high)]
     margin = len("–".join(dict.fromkeys(texts))) if rows == 1 else max(map(len, texts))
     return texts[0], texts[1], margin + 1
 
@@ -72,8 +72,12 @@ def history(
     `length`. Where all is NaN there is a question mark.
     """
     known = values[~np.isnan(values)] if values.dtype.kind == "f" else values
+    # Rounding noise must not fill the chart.
+    decimals = 3 if known.max(initial=0) > 0.05 else 6
     low, high = (
-        (round(float(end), 3) for end in (known.min(), known.max())) if len(known) else (0, 0)
+        (round(float(end), decimals) for end in (known.min(), known.max()))
+        if len(known)
+        else (0, 0)
     )
     *ends, margin = _scale_text(low, high, rows)
     columns, length = max(width - margin, 1), max(length, len(values))

@@ -206,7 +206,7 @@ class NetworkMap:
         known = np.ones(len(road)) if scene.missing is None else 1.0 - scene.missing[road]
         drawn, roads, congested = halves() > 0, halves(known), halves(jammed)
         judged = np.maximum(roads, 1)
-        solid = (congested == judged) | (halves(role == MARK) > 0)
+        solid = (congested == judged) | (halves(jammed & (role == MARK)) > 0)
         upper, lower = drawn * (1 + solid)
         glyphs = _codes(HALVES)[upper + 3 * lower]
         mixed = ((congested > 0) & ~solid).any(axis=0)

@@ -29,7 +29,10 @@ class SpaceTimePicture:
             and (x % 1 == 0 or not diagram.run.scenario.is_measured)
         }
         note = f"along {diagram.title}; ↑ {diagram.distance_name}"
-        self._above = [heading(diagram.measure.capitalize(), width, note)]
+        title = diagram.measure.capitalize()
+        if not (diagram.by_cells or diagram.run.scenario.is_measured):
+            title = f"Mean {diagram.measure} of each road"
+        self._above = [heading(title, width, note)]
         for row in reversed(range(rows)):
             label = f"{labels.get(row, '')[: MARGIN - 2]} {'┤' if row in labels else '│'}"
             paint = _halves(*pixels[2 * row : 2 * row + 2]) if coloured else _shaded(pixels[row])

@@ -63,8 +63,15 @@ def test_the_same_bits_although_a_worker_is_killed_midway(cluster, cli):
     assert summary_of("remote") == summary_of("local")
 
 
-def test_workers_need_no_files_and_long_runs_go_through_checkpoints(cluster, cli):
-    study = ["--batch", FIXTURES / "village" / "gmns", "--set", "solver.cells_per_length=200"]
+@pytest.mark.parametrize(
+    "study",
+    [
+        ["--batch", FIXTURES / "village" / "gmns", "--set", "solver.cells_per_length=200"],
+        ["--batch", "town-peak", "--set", "run.repeats=2"],
+    ],
+    ids=["a network", "a demand"],
+)
+def test_workers_need_no_files_and_long_runs_go_through_checkpoints(cluster, cli, study):
     remote = ["--out", "remote", "--scheduler", cluster[0], "--checkpoint", "0.05"]
     assert finish(start(*study, *remote))[0] == 0
     cli(*study, "--out", "local")

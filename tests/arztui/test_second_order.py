@@ -42,6 +42,12 @@ def test_recorded_cells_are_stored_and_equal_those_of_a_replay(cli):
         with_cells(replace(bare, density=bare.density / 2))
 
 
+def test_other_waves_on_a_ring_are_noticed():
+    run = simulate(load_scenario("ring"))
+    with pytest.raises(InputError, match="differs from the stored one"):
+        with_cells(replace(run, final_state=np.roll(run.final_state, 50, axis=1)))
+
+
 def test_a_run_of_format_1_can_be_simulated_again_for_its_cells():
     run = with_cells(open_results(FIXTURES / "format-1").run())
     np.testing.assert_allclose(run.cell_density[-1], run.final_state[0], atol=1e-6)

@@ -24,11 +24,15 @@ def export_figures(front: Front, diagram: SpaceTime | None = None, animated: boo
         try:
             export = Export(folder, lambda text: state.tell(text, True))
             if diagram:
+                if not (diagram.by_cells or diagram.run.scenario.is_measured):
+                    state.tell(
+                        "The diagram has each road's mean, since its cells are not there.", True
+                    )
                 export.space_time(diagram)
             else:
                 export.study(results, results.summarised(), run, criterion, animated)
             state.tell(export.outcome)
-        except (InputError, OSError) as error:
+        except Exception as error:  # nobody asks for this answer again
             state.tell(explain(error), True)
 
     def accept(folder: Path) -> None:

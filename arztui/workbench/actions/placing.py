@@ -29,8 +29,16 @@ def _changed(front: Front, name: str, value: object) -> Scenario:
 
 
 def _apply(front: Front, scenario: Scenario) -> None:
-    front.state.draft.change(scenario)
-    apply_draft(front)
+    state = front.state
+    key, criterion = state.key, state.criterion
+
+    def come_back() -> None:
+        state.criterion = criterion
+        if key != state.key and key.case < len(state.study.results.cases):
+            state.show(key)
+
+    state.draft.change(scenario)
+    apply_draft(front, come_back)
 
 
 def place_incident(front: Front, road: int | None) -> None:

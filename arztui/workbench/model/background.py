@@ -9,6 +9,8 @@ from arztui_engine.errors import explain
 
 Value = TypeVar("Value")
 REMEMBERED = 8
+# Topics whose answers hold a run's cells.
+LARGE = ("space-time",)
 
 
 @dataclass(frozen=True)
@@ -67,7 +69,7 @@ class Background:
             with self._lock:
                 answers = self._answers[topic]
                 answers[question] = answer
-                if len(answers) > REMEMBERED:
+                if len(answers) > (1 if topic in LARGE else REMEMBERED):
                     del answers[next(iter(answers))]
                 if finished := self._next[topic][0] == question:
                     del self._next[topic]

@@ -4,7 +4,7 @@ import threading
 from typing import NamedTuple
 
 from arztui.workbench.model.background import Background
-from arztui_engine.errors import InputError
+from arztui_engine.errors import InputError, RunError
 from arztui_engine.recording import Recording
 from arztui_engine.run import Run
 from arztui_engine.study.replay import with_cells
@@ -38,7 +38,7 @@ class Inside:
         def simulate() -> None:
             try:
                 found = Detail(with_cells(run, stop))
-            except InputError as error:
+            except (InputError, RunError) as error:
                 found = Detail(run, str(error))
             if not stop.is_set():
                 self._found = found

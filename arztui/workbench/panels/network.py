@@ -130,9 +130,9 @@ class NetworkPanel(Panel):
         # An edit that leaves the streets as they are keeps the view.
         keys, case = replace(run.scenario.network, gates=()), self.state.key.case
         subject = keys, case, run.scenario.measured
-        if max([self.road or 0, *self.route.picked]) >= run.network.roads:
+        self.route.keep_if_on(run)
+        if (self.road or 0) >= run.network.roads:
             self.road = None
-            self.route.clear()
         if subject != self._subject:
             self._subject, self._chosen_view, self.road = subject, None, None
             self.route.clear()

@@ -50,14 +50,15 @@ def inspector(
     now, counts = state.playback.sample, _congested_counts(run, state.criterion)
     which = " measured" if isinstance(run, Record) else f" repeat {run.repeat}"
     congested = "no data" if run.gaps[now] else f"{counts[now]:,.0f} of {roads:,}"
+    brief = height < 21 and road is not None  # the road's own charts need the room
     top = [
         spread(line((run.label, "strong")), line(which), width),
         _activity(state, run, width),
         figure("congested", congested, width),
-        *over_time(state, counts, width, rows, "warn"),
+        *over_time(state, counts, width, rows, "warn") * (not brief),
     ]
     if isinstance(run, Run):
-        top += _vehicles(state, run, width, rows, brief=rows == 1 and road is not None)
+        top += _vehicles(state, run, width, rows, brief)
     elif isinstance(run, Record) and (missing := _missing_counts(run)).any():
         top.append(figure("missing", f"{missing[now]:,} of {roads:,}", width))
         top += over_time(state, missing, width, rows, "heading")
@@ -73,13 +74,13 @@ def _vehicles(state: State, run: Run, width: int, rows: int, brief: bool) -> lis
         figure("vehicles", count, width),
         *over_time(state, run.vehicles, width, rows, "heading"),
     ]
-    if (trips := fates(run)) and not brief:
+    if trips := fates(run):
         lines += [
             figure("waiting to start", f"{trips.waiting[now]:,.0f}", width),
             figure("arrived", f"{trips.completed[now]:,.0f}", width),
             figure("gave up", f"{trips.abandoned[now]:,.0f}", width),
         ]
-    return lines
+    return lines[-1:] if brief and trips else lines[:1] if brief else lines
 
 
 def _activity(state: State, run: Recording, width: int) -> Line:

@@ -11,6 +11,7 @@ from arztui.workbench.model.state import State
 from arztui.workbench.widgets.readings import figure, over_time
 from arztui_engine.recording import Recording
 from arztui_engine.run import Run
+from arztui_engine.scenario.equilibrium import critical_density
 
 # Of a measured link's reference speed.
 FLOWING = 0.8
@@ -43,8 +44,7 @@ def _condition(state: State, run: Recording, road: int) -> str:
         return "congested"
     if run.density is None:
         return "free" if value >= FLOWING else "slow"
-    gamma = run.scenario.model.gamma
-    return "free" if run.density[now, road] <= (gamma + 1) ** (-1 / gamma) else "dense"
+    return "free" if run.density[now, road] <= critical_density(run.scenario) else "dense"
 
 
 def _link(state: State, run: Recording, link: int, width: int, rows: int) -> list[Line]:

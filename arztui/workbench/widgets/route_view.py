@@ -27,6 +27,15 @@ class RouteView:
     def clear(self) -> None:
         self.picked = []
 
+    def keep_if_on(self, run: Recording) -> None:
+        """Each repeat of a lattice has other directions, and an edit may remove a gate."""
+        network, picked = run.network, self.picked
+        if max(picked, default=0) >= network.roads or not (
+            run.scenario.is_measured
+            or (network.target[picked[:-1]] == network.source[picked[1:]]).all()
+        ):
+            self.clear()
+
     def sample_at(self, x: int) -> int | None:
         return self._picture.sample_at(x) if self._picture else None
 
@@ -45,7 +54,7 @@ class RouteView:
             return diagram, SpaceTimePicture(diagram, *size, coloured)
 
         answer = state.background.ask(
-            "space-time", (state.serial, size), (run, *route, measure, coloured), work
+            "space-time", (state.serial, state.key, size), (run, *route, measure, coloured), work
         )
         self.diagram, self._picture = answer.value or (None, None)
         return self._picture.draw(state.playback.sample) if self._picture else notice("…", *size)

@@ -5,7 +5,7 @@ from itertools import pairwise
 import numpy as np
 
 from arztui_engine.arrays import Floats
-from arztui_engine.scenario.schema import ModelKeys
+from arztui_engine.scenario.schema import ModelKeys, Scenario
 
 
 def equilibrium_speed(model: ModelKeys, density: Floats) -> Floats:
@@ -48,3 +48,12 @@ def unstable_densities(model: ModelKeys) -> list[tuple[float, float]]:
             joined = ranges and ranges[-1][1] == low
             ranges.append((ranges.pop()[0] if joined else low, high))
     return ranges
+
+
+def critical_density(case: Scenario) -> float:
+    """Where steady traffic has its greatest flux."""
+    model = case.model
+    if model.relaxation and model.equilibrium:
+        density = np.linspace(0, 1, 201)
+        return float(density[np.argmax(density * equilibrium_speed(model, density))])
+    return float((case.fleet.w_at(case.fleet.automated) / (model.gamma + 1)) ** (1 / model.gamma))

@@ -13,7 +13,7 @@ from arztui_engine.solver.job import prepare
 
 CELL_BYTES = 2**29
 # Another processor may round differently, but must not tell another story.
-SAME_DENSITY = 0.01
+SAME = 0.01
 
 
 def require_room_for_cells(run: Run) -> None:
@@ -42,8 +42,8 @@ def with_cells(run: Run, stop: threading.Event | None = None) -> Run:
         if stop and stop.is_set():
             return run
     again = simulation.result()
-    alike = again.density.shape == run.density.shape
-    alike = alike and np.array_equal(again.cell_offset, run.cell_offset)
-    if not alike or np.abs(again.density - run.density).max() > SAME_DENSITY:
+    # On a ring the mean density never changes, so it alone would let any waves pass.
+    series = [(getattr(again, name), getattr(run, name)) for name in ("density", "final_state")]
+    if not all(new.shape == old.shape and np.allclose(new, old, 0, SAME) for new, old in series):
         raise InputError("simulated again, the run differs from the stored one")
     return replace(run, cell_density=again.cell_density, cell_velocity=again.cell_velocity)

@@ -95,6 +95,10 @@ def _traffic(run: Recording, criterion: Criterion, warm_up: float) -> Floats:
     if isinstance(run, Run):
         found |= {"assigned": run.assigned, "passed": run.passed}
         found["density"] = run.density[kept].mean(axis=0, dtype=float)
+        if run.velocity is not None:  # of its vehicles, or the empty hours would count as free flow
+            flux = np.einsum("sr,sr->r", run.density[kept], run.velocity[kept], dtype=float)
+            vehicles = run.density[kept].sum(axis=0, dtype=float)
+            found["speed"] = np.divide(flux, vehicles, out=np.ones_like(flux), where=vehicles > 0)
         if run.driven is not None:
             found["delay"] = road_delays(run) / (60 if run.network.physical else 1)
     unknown = np.full(run.network.roads, np.nan)
