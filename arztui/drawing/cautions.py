@@ -59,8 +59,8 @@ def _few_blocks(summary: Summary) -> Iterator[str]:
     ]
     if several := [count for count in estimated if count > 1]:
         yield (
-            f"Intervals from only {counted(min(several), block)} are too narrow to quote; they need"
-            f" {FEW_RUNS}.{remedy}"
+            f"Intervals from only {counted(min(several), block)} are too narrow, and understate the"
+            f" doubt; they need {FEW_RUNS}.{remedy}"
         )
     elif estimated:
         yield f"One {block} gives no intervals.{remedy}"

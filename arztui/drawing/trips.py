@@ -9,10 +9,12 @@ def hours(count: float, sign: str = "") -> str:
 
 
 def trips_in_brief(trips: Trips) -> list[str]:
-    gave_up = percent(trips.abandoned / (trips.demanded or 1))
+    lost = trips.abandoned, trips.waiting + trips.under_way
+    gave_up, not_ended = (percent(round(count) / (trips.demanded or 1)) for count in lost)
     return [
-        f"{trips.demanded:,.0f} trips take {trips.travel_time:.1f} min, of which"
-        f" {trips.delay:.1f} are delay; {gave_up} gave up.",
+        f"{trips.demanded:,.0f} trips take {trips.travel_time:.1f} min, {trips.delay:.1f} of it"
+        f" delay; {gave_up} gave up and {not_ended} had not ended"
+        f"{', so both are too low' * (round(sum(lost)) > 0)}.",
         *incident_cost(trips),
     ]
 

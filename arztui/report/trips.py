@@ -48,6 +48,8 @@ def _outcome(start: str, trips: Trips, runs: int) -> Iterator[str]:
         f"A trip takes {trips.travel_time:,.1f} minutes, of which {trips.delay:,.1f} are delay:"
         f" {hours(trips.delay_hours)} vehicle-hours in all."
     )
+    if trips.waiting_hours > NOTICEABLE * trips.delay_hours > 0:
+        yield f"Of those, {hours(trips.waiting_hours)} are waits at the origins, on no road."
 
 
 def trips_overview(summary: Summary) -> Iterator[RenderableType]:
@@ -106,7 +108,10 @@ def _warnings(case: CaseSummary, trips: Trips) -> Iterator[str]:
         yield f"{percent(share)} of the trips gave up in a jam, so times and delays are too low."
     if (share := (trips.waiting + trips.under_way) / whole) > NOTICEABLE:
         remedy = "run.duration" if keys.patience else "run.duration or demand.patience"
-        yield f"{percent(share)} of the trips had not ended, so times are too low. Raise {remedy}."
+        yield (
+            f"{percent(share)} of the trips had not ended, so times are too low. Raise {remedy};"
+            " or, if the demand is beyond the roads' capacity, lower demand.scale."
+        )
     if trips.gap > keys.gap:
         yield f"The routes did not reach a gap of {keys.gap:g}. Raise demand.iterations."
 

@@ -56,7 +56,8 @@ def place_incident(front: Front, road: int | None) -> None:
 
     start = run.time[front.state.playback.sample]
     unit = f", in minutes from {run.time_text(0)}" if run.has_clock else ""
-    text = f"Its start and end{unit}, and the share of capacity left. Nothing clears this road."
+    text = f"Its start and end{unit}, and the share of capacity left."
+    text += " An empty line removes those of this road."
     initial = f"{start:g} {start + 2 * keys.duration:g} {keys.capacity:g}"
     title = f"Incident on road {name}"
     front.ask(Prompt(title, text, initial=initial, parse=parse, accept=lambda s: _apply(front, s)))

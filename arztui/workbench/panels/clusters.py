@@ -199,8 +199,8 @@ class ClustersPanel(Panel):
                 (cells(columns, texts, left - 1), "warn" if unfinished else "muted" * early)
             )
 
-        scope = "Study" if self._whole_study else f"Repeat {state.key.repeat}"
-        scope = "Record" if measured else scope
+        scope = "Study:" if self._whole_study else f"Repeat {state.key.repeat}:"
+        scope = "Record:" if measured else scope
         note = f"{len(ranking.rows):,} {threshold}, by {self._order}"
         note += "" if answer.fresh else " …"
         table = [

@@ -59,7 +59,6 @@ class NetworkPanel(Panel):
             Command("+ =", "zoom in", partial(self._zoom, True), ("+ -", "zoom")),
             Command("- _", "zoom out", partial(self._zoom, False)),
             Command("0", "show the whole network", self._fit),
-            *pans,
             Command(
                 "t",
                 "space and time along the road or route, or the map",
@@ -93,7 +92,7 @@ class NetworkPanel(Panel):
         if self._shown == SPACE_TIME and (diagram := self.route.diagram):
             export = partial(export_figures, self.host, diagram)
             others.append(Command("e", "export this diagram", export, ("e", "export it")))
-        return views + self.run_commands() + others
+        return views + others + self.run_commands() + looking(*pans)
 
     def _switch(self, view: str) -> None:
         self._shown = MAP if self._shown == view else view
@@ -102,6 +101,9 @@ class NetworkPanel(Panel):
         run = self.state.run
         if not isinstance(run, Run):
             raise InputError(run.lacking("delay") if run else NO_RUN)
+        if self.state.playback.ready < self.state.playback.samples:
+            self.state.tell("The delays are known once the run is done.")
+            return
         delays = road_delays(run)
         order = np.argsort(-delays, kind="stable").tolist()
         rank = (self._worst + 1) % len(order) if self.road == order[self._worst % len(order)] else 0

@@ -40,7 +40,7 @@ COLUMNS = (
     Column("p", 6, True),
 )
 MOST_PLOTTED = 16
-LEAST_PLOT_ROWS = 7
+LEAST_PLOT_ROWS = 9
 
 
 class StatisticsPanel(Panel):
@@ -162,6 +162,8 @@ class StatisticsPanel(Panel):
             return "More runs are on their way."
         if study.results.count < study.results.planned:
             return f"r runs all {study.results.planned:,} runs."
+        if study.results.scenario.has_demand:
+            return "One peak has few; demand.noise and run.repeats give more days."
         return "Raise run.repeats on panel 2, then r runs them."
 
     def _table(self, curves: list[Curve], width: int, rows: int) -> list[Line]:
@@ -229,7 +231,7 @@ class StatisticsPanel(Panel):
             verdict = f"No fit: too few clusters ({len(shown.fitted.values):,}). {self._advice()}"
         facts = [f"Congested {percent(findings.congested_share)}"]
         facts.append(f"{percent(findings.unfinished_share)} of it unfinished")
-        if not self._durations:
+        if fit and not self._durations:
             facts.append(f"cut-off S_c {cutoff_text(findings)}")
         if curve.case.warm_up:
             facts.append(f"fits from t = {curve.case.warm_up:g}")
@@ -244,7 +246,7 @@ class StatisticsPanel(Panel):
         if (scaling := curve.scaling) and not self._durations:
             common = estimate(scaling.slope), nu_text(curve.study, scaling)
             warned = (WARNED if scaling.warnings else "", "warn")
-            words = f"; nu in S_c ~ N^nu: {common[1]}"
+            words = f"; nu {common[1]} in S_c ~ N^nu" if common[1][0] in "-0123456789" else ""
             lines.append(line("Common slope ", (common[0], "strong"), warned, words))
         lines += [
             row for advice in findings.health.advice for row in wrap(advice, width - 1, "warn")

@@ -74,6 +74,7 @@ class ThresholdPanel(Panel):
 
     def commands(self) -> list[Command]:
         nudge = self.state.nudge_threshold
+        simulated = not self.state.study.results.scenario.is_measured
         other = "speed" if self.state.criterion.measure == "density" else "density"
         return [
             Command("left h", "lower by 0.01", partial(nudge, -1), ("←→", "threshold")),
@@ -85,7 +86,7 @@ class ThresholdPanel(Panel):
                 "m",
                 "congestion by density or speed",
                 self.state.switch_measure,
-                ("m", f"by {other}"),
+                ("m", f"by {other}") if simulated else None,
             ),
             Command("w", "type a warm-up", self._type_warm_up, ("w", "warm-up")),
             Command("a", "put these in the scenario", self._adopt),
@@ -211,7 +212,9 @@ class ThresholdPanel(Panel):
         bar = (width - 42) // 2
         most = max((effect.clusters for effect in effects.values()), default=0) or 1
         measured = run.scenario.is_measured
-        note = ("measured" if measured else counted(runs, "run")) + ("" if answer.fresh else " …")
+        note = ("measured" if measured else f"mean of {counted(runs, 'run')}") + (
+            "" if answer.fresh else " …"
+        )
         note += f", from t = {state.warm_up:g}" if state.warm_up else ""
         if state.study.plan and runs == 1 < results.planned:
             note += "; r runs more"

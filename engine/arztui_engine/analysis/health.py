@@ -105,6 +105,9 @@ def _advice(warning: str, case: Scenario) -> str:
         )
     elif case.trips.duration:
         lighter, noisier, steadier = "a lower trips.load", "more trips.noise", "a longer warm-up"
+    elif case.has_demand:
+        lighter, noisier = "a lower demand.scale", "demand.noise"
+        steadier = "a flat profile; a peak drifts"
     else:
         lighter, noisier, steadier = "trips, as in rush-hour", "trips with noise", "a warm-up"
     return {

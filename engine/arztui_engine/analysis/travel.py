@@ -42,7 +42,7 @@ def sample_spans(run: Run) -> Floats:
 def road_delays(run: Run) -> Floats:
     """Vehicles x time beyond what the distance driven takes at the road's limit."""
     if run.driven is None:
-        raise InputError(f"{run.label}: has no delays, since it is unfinished or of format 1")
+        raise InputError(f"{run.label}: stored in format 1, which has no delays")
     network = run.network
     spent = np.einsum("s,sr", sample_spans(run), run.density) * network.length * network.breadth
     return np.asarray(spent - run.driven * network.length / network.speed)

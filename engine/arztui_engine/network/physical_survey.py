@@ -126,7 +126,7 @@ def _sizes(flow: FreeFlow, street: Bools, min_length: float) -> tuple[Floats, Fl
     findings: Findings = {}
     speed = np.ones(len(street))
     if flow.km is None:
-        text = "links whose length has no known unit: no km are shown; set network.length_unit"
+        text = "links of unknown unit (see network.length_unit): no lengths or km/h are shown"
         findings[text] = np.ones(len(street), bool)
     else:
         known = (flow.km > 0) & (flow.minutes > 0)

@@ -33,7 +33,8 @@ def grid_of(entries: Entries, keys: MeasuredKeys) -> Grid:
     if not entries.times:
         if not keys.interval:
             raise InputError(
-                "has no times; set measured.interval to the minutes from one sample to the next"
+                "has no times; set measured.interval to the minutes from one sample to the next,"
+                " as in --set measured.interval=5. If it is the adjacency, swap the two files"
             )
         samples = np.arange(sum(len(chunk.values) for chunk in entries.chunks))
         limits.require_at_most(len(samples), limits.SAMPLES, "samples", "take fewer days")
