@@ -26,7 +26,7 @@ def test_check_shows_the_curve_and_where_it_is_unstable(cli):
 
 def test_check_warns_of_a_threshold_that_a_fleet_cannot_reach(cli):
     assert "warning" not in cli("--check", "automated")[1]
-    keys = "--set", "analysis.measure=density", "--set", "fleet.human_w=0.7"
+    keys = "--set", "analysis.measure=density", "--set", "analysis.thresholds=0.92"
     assert "never gets as dense" in cli("--check", "automated", *keys)[1]
 
 

@@ -25,8 +25,6 @@ from arztui_engine.run import Run
 
 MAP, SPACE_TIME, FLOW = "map", "space-time", "flow"
 JUMP = 10
-# At this scale a road is several characters long.
-CELLS_FROM = 8
 
 
 class NetworkPanel(Panel):
@@ -120,11 +118,11 @@ class NetworkPanel(Panel):
             self.route.extend(run.network, self.road)
 
     def _detail(self, run: Recording, view: Viewport) -> Detail:
-        """Saved results are simulated again only once something would show their cells."""
+        """Saved results open without the solver, unless they are a few roads made by hand."""
         state = self.state
-        close = view.scale >= CELLS_FROM or (view.arrows and self._chosen_view is not None)
-        unasked = view.arrows and state.study.plan is not None
-        if close or unasked or self._shown == SPACE_TIME or self.road is not None:
+        at_once = state.study.plan is not None or run.scenario.network.kind == "roads"
+        close = view.arrows and (at_once or self._chosen_view is not None)
+        if close or self._shown == SPACE_TIME or self.road is not None:
             return state.inside.of(run, state.playback.ready == state.playback.samples)
         return Detail(run)
 

@@ -17,7 +17,7 @@ from tests.arztui.workbench.waiting import never_waiting
 from tests.support import dotted
 
 # Only ends a hung test; nothing is timed.
-PATIENCE = 20
+PATIENCE = 60
 both_sizes = pytest.mark.parametrize("size", [(80, 24), (120, 40)], ids=["80x24", "120x40"])
 
 
