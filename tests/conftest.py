@@ -1,13 +1,17 @@
 import os
+import time
 
 import pytest
 
+from arztui_engine.solver.compiling import COMPILER
 from arztui_engine.study.storage import summary_cache
 
 
 @pytest.fixture(autouse=True)
 def private_surroundings(tmp_path, monkeypatch):
     """Each test works in an empty folder, with no unsaved work left by another."""
+    while COMPILER.busy:  # for an earlier test, which every screen would say
+        time.sleep(0.2)
     (tmp_path / "here").mkdir()
     monkeypatch.chdir(tmp_path / "here")
     monkeypatch.setenv("XDG_STATE_HOME", str(tmp_path / "state"))

@@ -13,6 +13,7 @@ from textual import events
 from arztui.workbench.model.state import State
 from arztui.workbench.shell.app import Woken, Workbench
 from arztui_engine.errors import InputError
+from arztui_engine.solver.compiling import COMPILER
 from tests.arztui.workbench.waiting import never_waiting
 from tests.support import dotted
 
@@ -50,7 +51,13 @@ async def settle(pilot):
         assert time.monotonic() < deadline
         pilot.app.post_message(Woken())
         await pilot.pause(0.01)
-        workers = state.background, state.errands, state.study.simulator, state.study.saver
+        workers = (
+            COMPILER,
+            state.background,
+            state.errands,
+            state.study.simulator,
+            state.study.saver,
+        )
         calm = 0 if any(worker.busy for worker in workers) else calm + 1
 
 

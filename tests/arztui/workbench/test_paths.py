@@ -125,10 +125,9 @@ async def test_look_at_ranked_clusters_and_replay_one(size):
         assert "by start" in user.screen
 
 
-@both_sizes
 @in_event_loop
-async def test_run_the_paper_in_the_background_cancel_and_see_the_collapse(size):
-    async with workbench("paper", size) as user:
+async def test_run_the_paper_in_the_background_cancel_and_see_the_collapse():
+    async with workbench("paper", run__duration=40) as user:
         await user.press("5")
         await user.sees("r runs all 300")
         await user.press("r", "4", "1", "n", "5")

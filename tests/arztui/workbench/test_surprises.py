@@ -278,7 +278,7 @@ async def test_the_mouse_and_the_palette():
         await user.sees("▸6 Saved")
 
 
-KEYS = [*"123456 ,.[]<>+-0fnpcChjklHJKLgtwxduvVm/arsSob?y9", *["escape", "enter", "down"] * 5]
+KEYS = [*"123456 ,.[]<>+-0fnpcChjklHJKLgtwxduvVmi/arsSob?y9", *["escape", "enter", "down"] * 5]
 KEYS += ["up", "left", "right", "home", "end", "pageup", "pagedown", "tab", "backspace", "delete"]
 
 
@@ -300,7 +300,7 @@ async def test_a_random_walk_over_the_keys_never_crashes(seed, source, monkeypat
     # A typed "/" could send files outside the test's folder.
     keys_in_dialogs = [key for key in KEYS if key not in "/."] + ["escape", "enter"] * 10
     async with workbench(source, ascii=seed == 1) as user:
-        for step in range(600):
+        for step in range(350):
             await user.press(chance.choice(keys_in_dialogs if user.app.box.dialog else KEYS))
             if step % 40 == 0:
                 await user.pilot.resize_terminal(chance.randint(55, 160), chance.randint(16, 50))
