@@ -91,8 +91,7 @@ def _couple(
 ) -> None:
     """Find the flows at every node of a band."""
     law, table = model.law, tail(fields.table, 0)
-    if moment.stage == 0:
-        release_trips(mesh.origins, band, table, moment.time, moment.dt)
+    release_trips(law, mesh.origins, band, table, moment.time, moment.dt, moment.stage)
     for tile in range(mesh.tiles.of_band[band], mesh.tiles.of_band[band + 1]):
         limit_demands(table, signed(tile) * TILE)
     signal = boundary_signal(model.driving, moment.time)

@@ -95,6 +95,14 @@ def test_so_does_anaheim():
     assert fates(run).completed[-1] == pytest.approx(0.3 * 104694.4, rel=1e-4)
 
 
+def test_an_origin_takes_only_the_room_that_passing_traffic_leaves():
+    scenario = corridor([(1800, 1), (1800, 1)], 1200, demand__patience=0, run__duration=50)
+    write("trips.csv", "o_zone_id,d_zone_id,volume\n0,2,1200\n1,2,1200\n")
+    run = simulate(scenario)
+    assert np.diff(fates(run).waiting[[20, 50]]) == pytest.approx(600 / 2, rel=0.01)
+    assert run.velocity[50, 0] > 0.8
+
+
 @pytest.mark.parametrize("seed", range(12))
 def test_no_trip_vanishes_in_any_jam(seed):
     keys = {"demand__scale": 8, "demand__noise": 1, "run__duration": 40, "incidents__rate": 0.02}

@@ -5,8 +5,10 @@ import math
 import numpy as np
 
 from arztui_engine.arrays import Floats
+from arztui_engine.solver.city.origins import CLAIM
 from arztui_engine.solver.layout import memory
 from arztui_engine.solver.layout.memory import Ends
+from arztui_engine.solver.roads.equations import Law
 from arztui_engine.solver.slots import Setting, Slot
 from arztui_engine.solver.vector.jit import inline
 from arztui_engine.solver.vector.simd import maximum, minimum
@@ -31,10 +33,15 @@ def plug_departures(setting: Setting) -> Slot:
 
 
 @inline
-def release_trips(origins: Ends, band: int, table: Floats, time: float, dt: float) -> None:
-    """At a step's start: each origin may send what will be due by its end."""
+def release_trips(
+    law: Law, origins: Ends, band: int, table: Floats, time: float, dt: float, stage: int
+) -> None:
+    """Throughout a step, each origin offers what will be due by its end, up to its capacity."""
     for index in range(origins.of_band[band], origins.of_band[band + 1]):
         stub = origins.position[index]
+        table[stub + memory.DEMAND] = table[stub + memory.WEIGHT] * (law.capacity / CLAIM)
+        if stage > 0:
+            continue
         due = table[stub + memory.DUE_AT_ZERO] + table[stub + memory.DUE_RATE] * (time + dt)
         sent = table[stub + memory.WEIGHT] * table[stub + memory.LEFT]
         waiting = maximum(minimum(due, table[stub + memory.DUE_AT_MOST]) - sent, 0.0)

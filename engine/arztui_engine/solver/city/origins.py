@@ -1,7 +1,7 @@
 """A routed demand as roads and turning shares.
 
-Each origin becomes a stub into its node, after the network's own roads. Its one cell is frozen at a
-standstill, so it always offers its capacity, and the kernel limits that to the trips that wait.
+Each origin becomes a stub into its node, after the network's own roads. Its one cell is frozen, and
+the kernel has it offer the trips that wait.
 Trips end as the share of a road's outflow that turns into no other road.
 """
 
@@ -14,6 +14,9 @@ from arztui_engine.demand.routing import Routing
 from arztui_engine.network.graph import Network
 from arztui_engine.network.physical import greatest_relative_flux
 from arztui_engine.network.turning import JunctionGroup
+
+# Origins yield to the traffic that is under way, or they would fill the city until it locks.
+CLAIM = 2**-10
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,7 +34,7 @@ class Origins:
         nodes, origin = np.unique(network.source[first], return_inverse=True)
         starting, roads = routing.starting[first], network.roads + len(nodes)
         rates = sums(origin, starting)
-        # A stub's claim at its node is the most that its roads could take from it.
+        # The most that a stub's roads could take from it.
         capacity = np.full(len(nodes), np.inf)
         np.minimum.at(capacity, origin, network.physical.capacity[first] * rates[origin] / starting)
 
@@ -41,7 +44,7 @@ class Origins:
         leaving = np.bincount(road, flow, roads) + ending
         order = np.argsort(road * roads + onward)
         return cls(
-            _with_stubs(network, nodes, capacity / 60 / greatest_relative_flux(gamma)),
+            _with_stubs(network, nodes, CLAIM * capacity / 60 / greatest_relative_flux(gamma)),
             rates / 60,
             np.divide(ending, leaving, out=np.ones(roads), where=leaving > 0),
             (road * roads + onward)[order],
