@@ -39,7 +39,7 @@ def main():
     parser.add_argument(
         "--city", nargs=2, metavar=("NETWORK", "TRIPS"), type=lambda p: Path(p).resolve()
     )
-    parser.add_argument("--platoon", type=int, default=30, help="vehicles that UXsim moves as one")
+    parser.add_argument("--platoon", type=int, default=5, help="vehicles that UXsim moves as one")
     options = parser.parse_args()
     with scratch_folder():
         scenario = corridor([(4800, 5), (1200, 1), (4800, 5)], 1800, demand__patience=0)
