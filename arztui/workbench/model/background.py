@@ -9,8 +9,6 @@ from arztui_engine.errors import explain
 
 Value = TypeVar("Value")
 REMEMBERED = 8
-# Topics whose answers hold a run's cells.
-LARGE = ("space-time",)
 
 
 @dataclass(frozen=True)
@@ -40,7 +38,12 @@ class Background:
         return list(dict.fromkeys(filter(None, failures.values())))
 
     def ask(
-        self, topic: str, subject: Hashable, details: Hashable, work: Callable[[], Value]
+        self,
+        topic: str,
+        subject: Hashable,
+        details: Hashable,
+        work: Callable[[], Value],
+        remembered: int = REMEMBERED,
     ) -> Answer[Value]:
         """The answer if it is known. Until then, the last one about the same subject, as stale."""
         question = subject, details
@@ -51,13 +54,13 @@ class Background:
                 self._failures[topic] = answers[question].error
                 return answers[question]
             if topic not in self._next:
-                threading.Thread(target=self._serve, args=(topic,), daemon=True).start()
+                threading.Thread(target=self._serve, args=(topic, remembered), daemon=True).start()
             self._next[topic] = question, work
             earlier = [answer for (about, _), answer in answers.items() if about == subject]
             self._failures[topic] = earlier[-1].error if earlier else ""
             return Answer(earlier[-1].value if earlier else None)
 
-    def _serve(self, topic: str) -> None:
+    def _serve(self, topic: str, remembered: int) -> None:
         finished = False
         while not finished:
             with self._lock:
@@ -69,7 +72,7 @@ class Background:
             with self._lock:
                 answers = self._answers[topic]
                 answers[question] = answer
-                if len(answers) > (1 if topic in LARGE else REMEMBERED):
+                if len(answers) > remembered:
                     del answers[next(iter(answers))]
                 if finished := self._next[topic][0] == question:
                     del self._next[topic]

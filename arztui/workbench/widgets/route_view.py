@@ -53,8 +53,13 @@ class RouteView:
             diagram = SpaceTime.along(run, route, measure)
             return diagram, SpaceTimePicture(diagram, *size, coloured)
 
+        # A diagram holds its run's cells, so only the last one is kept.
         answer = state.background.ask(
-            "space-time", (state.serial, state.key, size), (run, *route, measure, coloured), work
+            "space-time",
+            (state.serial, state.key, size),
+            (run, *route, measure, coloured),
+            work,
+            remembered=1,
         )
         self.diagram, self._picture = answer.value or (None, None)
         return self._picture.draw(state.playback.sample) if self._picture else notice("…", *size)

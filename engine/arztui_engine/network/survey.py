@@ -61,6 +61,14 @@ class Survey:
         self._include(text)
         return text
 
+    def parse(self, path: Path, parser: Callable[[str], object]) -> None:
+        """Read a file into a parser, whose errors get the file's name."""
+        text = self.read(path)
+        try:
+            parser(text)
+        except InputError as error:
+            raise error.within(path) from None
+
     @contextmanager
     def open_table(self, path: Path, required: Sequence[str]) -> Iterator[Table]:
         """A file's table, which from here on is part of the network's identity."""

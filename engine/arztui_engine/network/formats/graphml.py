@@ -87,11 +87,7 @@ class _Reader(XmlReader):
 
 def read_graphml(path: Path, encoding: str | None = None) -> Survey:
     survey = Survey(encoding=encoding)
-    text = survey.read(path)
-    try:
-        _Reader(survey).read(text)
-    except InputError as error:
-        raise error.within(path) from None
+    survey.parse(path, _Reader(survey).read)
     return survey
 
 

@@ -156,11 +156,7 @@ class _Reader(XmlReader):
 def read_sumo(path: Path, encoding: str | None = None) -> Survey:
     survey = Survey(encoding=encoding)
     survey.stated = lambda: Stated(metres=1, km_per_hour=1, times_lead=False)
-    text = survey.read(path)
-    try:
-        _Reader(survey).read(text)
-    except InputError as error:
-        raise error.within(path) from None
+    survey.parse(path, _Reader(survey).read)
     return survey
 
 
