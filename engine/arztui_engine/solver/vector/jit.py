@@ -9,10 +9,10 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
-from numba.extending import overload, register_jitable
 
 from arztui_engine.files import is_writable
 from arztui_engine.solver.compiling import COMPILER
+from arztui_engine.solver.vector.helpers import register
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -23,12 +23,14 @@ _cache_setting = threading.Lock()
 
 def inline(function: Function) -> Function:
     """For kernels' helpers: compiled into each caller."""
-    return cast(Function, register_jitable(forceinline=True, **_OPTIONS)(function))
+    register(function, lambda *_: function, inlined=True)
+    return function
 
 
 def subroutine(function: Function) -> Function:
     """For long or rarely taken paths, which would only bloat their callers."""
-    return cast(Function, register_jitable(**_OPTIONS)(function))
+    register(function, lambda *_: function, inlined=False)
+    return function
 
 
 def intrinsic(emitter: Callable[..., Any]) -> Callable[..., Any]:
@@ -36,19 +38,20 @@ def intrinsic(emitter: Callable[..., Any]) -> Callable[..., Any]:
     return cast(Callable[..., Any], numba.extending.intrinsic(emitter))
 
 
+def _nothing(owner: None, argument: Any) -> None:
+    return None
+
+
 def method(name: str) -> Callable[..., Any]:
-    """f(x, ...) for x.name(...), which numba cannot call on a named tuple. f(None) is None."""
+    """f(x, ...) for x.name(...), which numba cannot call on a named tuple. f(None, y) is None."""
 
     def call(owner: Any, *arguments: Any) -> Any:
         return owner and getattr(owner, name)(*arguments)
 
     def choose(owner: Any, *_: Any) -> Any:
-        if owner == numba.none:
-            return lambda owner, *_: None
-        return getattr(owner.instance_class, name)
+        return _nothing if owner == numba.none else getattr(owner.instance_class, name)
 
-    options = _OPTIONS | {"forceinline": True}
-    overload(call, options, strict=False)(choose)
+    register(call, choose, inlined=True)
     return call
 
 
