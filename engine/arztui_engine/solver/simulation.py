@@ -37,7 +37,7 @@ from arztui_engine.solver.nodes.junctions import SPARE_LANES
 from arztui_engine.solver.nodes.waveform import Driving
 from arztui_engine.solver.preparing import Preparer
 from arztui_engine.solver.roads import ledger
-from arztui_engine.solver.roads.dg import SCRATCH_ROW
+from arztui_engine.solver.roads.dg import SCRATCH_SIZE
 from arztui_engine.solver.roads.equations import Law
 from arztui_engine.solver.roads.relaxation import plug_relaxation
 from arztui_engine.solver.roads.sources import combined
@@ -136,7 +136,7 @@ class Simulation:
         progress = np.zeros(threads * COUNTER_SPACING, np.int64)
         scratch = STAGES * packing.band_size
         spare = SPARE_LANES * WIDTH * int(network.in_degree.max())
-        spare = max(spare, SCRATCH_ROW * int(cells.max() + 1))
+        spare = max(spare, SCRATCH_SIZE * int(cells.max() + 1))
         self._workers = [
             Worker(
                 number,

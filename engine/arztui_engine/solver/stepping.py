@@ -135,8 +135,7 @@ def _move(
     start = tail(fields.state, first_row[first] * row_size(law))
     inner = tail(scratch, band % STAGES * (len(scratch) // STAGES))
     current, result = start if stage == 0 else inner, start if stage == 2 else inner
-    spare = tail(worker.spare, 0)
-    blend = Stage(start, current, result, STAGE_BLEND[stage], moment.dt, STAGE_WEIGHT[stage], spare)
+    spare, blend, weight = tail(worker.spare, 0), STAGE_BLEND[stage], STAGE_WEIGHT[stage]
     # While the later stages work in the cache, fetch the band that the next front starts on.
     coming = signed(mesh.tiles.of_band[min(band + STAGES, len(mesh.tiles.of_band) - 1)])
     fetching = band + STAGES < len(mesh.tiles.of_band) - 1
@@ -153,8 +152,11 @@ def _move(
             _fetch(
                 tail(fields.state, 0), first_row[coming] * row_size(law) + at, rows * row_size(law)
             )
-        update_tile(law, source, blend, table, tile * TILE, at, rows)
-        limit_tile(law, tail(result, at), tail(table, tile * TILE), spare, rows)
+        here = Stage(
+            tail(start, at), tail(current, at), tail(result, at), blend, moment.dt, weight, spare
+        )
+        update_tile(law, source, here, tail(table, tile * TILE), tile, rows)
+        limit_tile(law, here.result, tail(table, tile * TILE), rows)
         at += rows * row_size(law)
     # In a loop of their own, the tiles' divisions and roots overlap.
     for tile in range(first, last):

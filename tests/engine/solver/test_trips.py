@@ -107,9 +107,6 @@ class Tabulated(NamedTuple):
         )
         return Rates(added, table[now, 0, place])
 
-    def finish(self, cell, change):
-        return change
-
 
 def test_a_manufactured_solution_shows_second_order_with_the_source_on():
     errors, kernel = [], None

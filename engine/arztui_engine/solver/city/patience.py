@@ -34,9 +34,6 @@ class PatienceOnTile(NamedTuple):
         )
         return Rates(change, everywhere(0.0))
 
-    def finish(self, cell: Cell, change: Cell) -> Cell:
-        return change
-
 
 class Patience(NamedTuple):
     rate: Floats  # for the road in each lane

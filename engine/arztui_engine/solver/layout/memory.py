@@ -71,7 +71,8 @@ TABLE_FIELDS = 39
 ) = range(0, TABLE_FIELDS * WIDTH, WIDTH)
 TILE = TABLE_FIELDS * WIDTH
 
-RHO, RHO_SLOPE, Q, Q_SLOPE = range(0, 4 * WIDTH, WIDTH)
+# MIDDLE is 4v at the cell's middle, for Simpson's rule. The limiter has it almost for free.
+RHO, RHO_SLOPE, Q, Q_SLOPE, MIDDLE, LONGEST_ROW = range(0, 6 * WIDTH, WIDTH)
 
 
 class Tiles(NamedTuple):
@@ -127,13 +128,13 @@ class Cell(NamedTuple):
 
 @inline
 def row_size(law: Law) -> int:
-    return 2 * WIDTH if law.w_is_one is not None else 4 * WIDTH
+    return 2 * WIDTH if law.w_is_one is not None else LONGEST_ROW
 
 
 @inline
-def first_last_cell(table: Floats, tile: int) -> int:
+def first_last_cell(table: Floats) -> int:
     """Where the tile's shortest road ends. Rows before that need no care for roads' ends."""
-    return int(table[tile + CELLS + WIDTH - 1]) - 1
+    return max(int(table[CELLS + WIDTH - 1]) - 1, 0)
 
 
 @inline
@@ -145,17 +146,18 @@ def load_cell(law: Law, state: Floats, at: int) -> Cell:
 
 
 @inline
-def store_means(law: Law, state: Floats, at: int, rho: Real, q: Real) -> None:
-    store(state, at + RHO, rho)
-    if law.w_is_one is None:
-        store(state, at + Q, q)
-
-
-@inline
 def store_slopes(law: Law, state: Floats, at: int, rho_slope: Real, q_slope: Real) -> None:
     store(state, at + RHO_SLOPE, rho_slope)
     if law.w_is_one is None:
         store(state, at + Q_SLOPE, q_slope)
+
+
+@inline
+def store_cell(law: Law, state: Floats, at: int, cell: Cell) -> None:
+    store(state, at + RHO, cell.rho)
+    if law.w_is_one is None:
+        store(state, at + Q, cell.q)
+    store_slopes(law, state, at, cell.rho_slope, cell.q_slope)
 
 
 def aligned_zeros(size: int) -> Floats:

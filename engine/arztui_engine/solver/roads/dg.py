@@ -2,6 +2,9 @@
 
 This is Cockburn and Shu's Runge-Kutta DG method, with the Legendre basis. It takes two passes over
 the tile, because a processor overlaps short chains of arithmetic far better than long ones.
+
+A cell sends U(α + v) forward from its right end, and U(α − v) backward from its left end. What is
+sent across an edge, less what comes back, is twice the Lax-Friedrichs flux. Fluxes stay doubled.
 """
 
 from typing import NamedTuple
@@ -13,21 +16,14 @@ from arztui_engine.solver.layout.memory import (
     first_last_cell,
     load_cell,
     row_size,
-    store_means,
-    store_slopes,
+    store_cell,
 )
-from arztui_engine.solver.roads.equations import (
-    Law,
-    flux_weight,
-    inner_velocity,
-    inner_w,
-    pressure,
-)
+from arztui_engine.solver.roads.equations import THIN, Law, pressure, velocity
 from arztui_engine.solver.roads.ledger import count_flows, count_source
-from arztui_engine.solver.roads.sources import Source, finish, on_tile, rates
+from arztui_engine.solver.roads.sources import Source, TileSource, is_stiff, on_tile, rates, settle
 from arztui_engine.solver.vector.access import load, store, tail
 from arztui_engine.solver.vector.jit import inline
-from arztui_engine.solver.vector.simd import WIDTH, Real, everywhere, where
+from arztui_engine.solver.vector.simd import WIDTH, Real, clamp, everywhere, times_plus, where
 
 
 class Stage(NamedTuple):
@@ -39,12 +35,15 @@ class Stage(NamedTuple):
     blend: float
     dt: float
     weight: float  # its share of the whole step
-    scratch: Floats  # a SCRATCH_ROW for each row of a tile, and one more
+    scratch: Floats  # SCRATCH_SIZE for each row of a tile, and for one more
 
 
-# A row of the scratch space: for ρ and for q, what a cell sends to each side and the sum of its
-# ends' fluxes; and its ends' velocities.
-BACKWARD, FORWARD, ENDS, SPEEDS, SCRATCH_ROW = range(0, 10 * WIDTH, 2 * WIDTH)
+# A row of the scratch space: what a cell sends to each side, of ρ and of q; the weights with which
+# it does; and a source's rates.
+BACKWARD, FORWARD, WEIGHTS, RATES, _, SCRATCH_ROW = range(0, 12 * WIDTH, 2 * WIDTH)
+# After those rows comes the state that a stiff source works on.
+SCRATCH_SIZE = SCRATCH_ROW + memory.LONGEST_ROW
+Pair = tuple[Real, Real]
 
 
 @inline
@@ -55,101 +54,157 @@ def _put(law: Law, scratch: Floats, at: int, of_rho: Real, of_q: Real) -> None:
 
 
 @inline
-def _get(law: Law, scratch: Floats, at: int) -> tuple[Real, Real]:
+def _get(law: Law, scratch: Floats, at: int) -> Pair:
     of_rho = load(scratch, at)
     return of_rho, of_rho if law.w_is_one is not None else load(scratch, at + WIDTH)
 
 
 @inline
-def _split_fluxes(
-    law: Law, source: Source | None, state: Floats, scratch: Floats, rows: int
-) -> None:
-    """The two halves of the Lax-Friedrichs flux, each of which needs only its own cell."""
+def _weights(law: Law, left: Pair, right: Pair) -> Pair:
+    """α − v at the left end and α + v at the right, with v kept from 0 to 1.
+
+    Both bounds must stay: on a nearly empty road, rounding can leave q far from ρ.
+    """
+    alpha = law.alpha
+    if law.w_is_one is not None:
+        return alpha - velocity(law, *left), alpha + velocity(law, *right)
+    # One division gives w at both ends, and lets it fall smoothly to 0 in a vacuum.
+    inverse = 1.0 / (left[0] * right[0] + THIN * THIN)
+    backward = times_plus(-left[1] * right[0], inverse, alpha + pressure(law, left[0]))
+    forward = times_plus(right[1] * left[0], inverse, alpha - pressure(law, right[0]))
+    return clamp(backward, alpha - 1.0, alpha), clamp(forward, alpha, alpha + 1.0)
+
+
+@inline
+def _send(law: Law, source: Source | None, state: Floats, scratch: Floats, rows: int) -> None:
     for place in range(rows):
         cell, at = load_cell(law, state, place * row_size(law)), place * SCRATCH_ROW
-        rho_left, q_left = cell.rho - cell.rho_slope, cell.q - cell.q_slope
-        rho_right, q_right = cell.rho + cell.rho_slope, cell.q + cell.q_slope
-        v_left, v_right = (
-            inner_velocity(law, rho_left, q_left),
-            inner_velocity(law, rho_right, q_right),
-        )
-        backward, forward = flux_weight(law, -v_left), flux_weight(law, v_right)
-        _put(law, scratch, at + BACKWARD, rho_left * backward, q_left * backward)
-        _put(law, scratch, at + FORWARD, rho_right * forward, q_right * forward)
-        ends = rho_left * v_left + rho_right * v_right, q_left * v_left + q_right * v_right
-        _put(law, scratch, at + ENDS, ends[0], ends[1])
+        left = cell.rho - cell.rho_slope, cell.q - cell.q_slope
+        right = cell.rho + cell.rho_slope, cell.q + cell.q_slope
+        backward, forward = _weights(law, left, right)
+        _put(law, scratch, at + BACKWARD, left[0] * backward, left[1] * backward)
+        _put(law, scratch, at + FORWARD, right[0] * forward, right[1] * forward)
         if source is not None:
-            store(scratch, at + SPEEDS, v_left)
-            store(scratch, at + SPEEDS + WIDTH, v_right)
+            store(scratch, at + WEIGHTS, backward)
+            store(scratch, at + WEIGHTS + WIDTH, forward)
 
 
 @inline
-def _blended(blend: float, start: Real, current: Real, change: Real) -> Real:
-    # As an increment, because the weights 1/3 and 2/3 do not sum to 1 in floating point.
-    return start + blend * (current - start + change)
+def _add_up_source(law: Law, source: TileSource, stage: Stage, table: Floats, rows: int) -> None:
+    scratch, first_end = stage.scratch, first_last_cell(table)
+    joined = gained = everywhere(0.0)
+    for place in range(rows):
+        cell, at = load_cell(law, stage.current, place * row_size(law)), place * SCRATCH_ROW
+        v_left = law.alpha - load(scratch, at + WEIGHTS)
+        v_right = load(scratch, at + WEIGHTS + WIDTH) - law.alpha
+        added, joining = rates(source, cell, place, v_left, v_right)
+        store_cell(law, scratch, at + RATES, added)
+        gaining = added.rho
+        if place > first_end:
+            there = load(table, memory.CELLS) > place
+            joining, gaining = where(there, joining, 0.0), where(there, gaining, 0.0)
+        joined, gained = joined + joining, gained + gaining
+    count_source(table, stage.weight * stage.dt * joined, stage.weight * stage.dt * gained)
 
 
 @inline
-def _plus(cell: Cell, dt: Real, rate: Cell) -> Cell:
-    return Cell(
-        cell.rho + dt * rate.rho,
-        cell.rho_slope + dt * rate.rho_slope,
-        cell.q + dt * rate.q,
-        cell.q_slope + dt * rate.q_slope,
-    )
+def _update_row(
+    law: Law,
+    source: Source | None,
+    stage: Stage,
+    place: int,
+    dt: Real,
+    step: Real,
+    entering: Pair,
+    leaving: Pair,
+) -> None:
+    """`step` is dt over the cell's width.
+
+    Two loops have a copy of this, and a cell must get the same bits from both. So wherever a sum
+    has two products, `times_plus` says which one is fused.
+    """
+    at, own, blend = place * row_size(law), place * SCRATCH_ROW, stage.blend
+    cell, start = load_cell(law, stage.current, at), load_cell(law, stage.start, at)
+    forward = _get(law, stage.scratch, own + FORWARD)
+    backward = _get(law, stage.scratch, own + BACKWARD)
+    if law.w_is_one is not None:
+        middle = 4.0 * (1.0 - pressure(law, cell.rho))
+    else:
+        middle = load(stage.current, at + memory.MIDDLE)
+
+    # Means as increments, because the weights 1/3 and 2/3 do not sum to 1 in floating point.
+    rho = times_plus(0.5 * step, entering[0] - leaving[0], cell.rho - start.rho)
+    q = times_plus(0.5 * step, entering[1] - leaving[1], cell.q - start.q)
+    # Simpson's rule. forward − backward is the two ends' fluxes and 2α slopes, which `kept` undoes.
+    rho_tilt = forward[0] - backward[0] + cell.rho * middle - 1.5 * (entering[0] + leaving[0])
+    q_tilt = forward[1] - backward[1] + cell.q * middle - 1.5 * (entering[1] + leaving[1])
+    kept, push = blend * times_plus(-2.0 * law.alpha, step, 1.0), blend * step
+    rho_slope = times_plus(kept, cell.rho_slope, (1.0 - blend) * start.rho_slope) + push * rho_tilt
+    q_slope = times_plus(kept, cell.q_slope, (1.0 - blend) * start.q_slope) + push * q_tilt
+    if source is not None:
+        added = load_cell(law, stage.scratch, own + RATES)
+        rho, rho_slope = rho + dt * added.rho, rho_slope + blend * dt * added.rho_slope
+        q, q_slope = q + dt * added.q, q_slope + blend * dt * added.q_slope
+    moved = Cell(start.rho + blend * rho, rho_slope, start.q + blend * q, q_slope)
+    store_cell(law, stage.result, at, moved)
+
+
+@inline
+def _flux_after(law: Law, scratch: Floats, place: int) -> Pair:
+    sent = _get(law, scratch, place * SCRATCH_ROW + FORWARD)
+    returned = _get(law, scratch, (place + 1) * SCRATCH_ROW + BACKWARD)
+    return sent[0] - returned[0], sent[1] - returned[1]
+
+
+@inline
+def _update(law: Law, source: Source | None, stage: Stage, table: Floats, rows: int) -> None:
+    dt, first_end = everywhere(stage.dt), first_last_cell(table)
+    step, first = dt * load(table, memory.PER_WIDTH), _get(law, table, memory.START_FLUX_RHO)
+    entering = 2.0 * first[0], 2.0 * first[1]
+    for place in range(first_end):
+        leaving = _flux_after(law, stage.scratch, place)
+        _update_row(law, source, stage, place, dt, step, entering, leaving)
+        entering = leaving
+    for place in range(first_end, rows):
+        remaining = load(table, memory.CELLS) - place
+        inner, last = _flux_after(law, stage.scratch, place), _get(law, table, memory.END_FLUX_RHO)
+        leaving = (
+            where(remaining > 1.0, inner[0], 2.0 * last[0]),
+            where(remaining > 1.0, inner[1], 2.0 * last[1]),
+        )
+        dt, step = where(remaining > 0.0, dt, 0.0), where(remaining > 0.0, step, 0.0)
+        _update_row(law, source, stage, place, dt, step, entering, leaving)
+        entering = leaving
+
+
+@inline
+def _settle(law: Law, source: TileSource, stage: Stage, euler: Floats, rows: int) -> None:
+    for at in range(0, rows * row_size(law), row_size(law)):
+        start, cell = load_cell(law, stage.start, at), settle(source, load_cell(law, euler, at))
+        blended = Cell(
+            start.rho + stage.blend * (cell.rho - start.rho),
+            start.rho_slope + stage.blend * (cell.rho_slope - start.rho_slope),
+            start.q + stage.blend * (cell.q - start.q),
+            start.q_slope + stage.blend * (cell.q_slope - start.q_slope),
+        )
+        store_cell(law, stage.result, at, blended)
 
 
 @inline
 def update_tile(
-    law: Law, source: Source | None, stage: Stage, table: Floats, tile: int, at: int, rows: int
+    law: Law, source: Source | None, stage: Stage, table: Floats, tile: int, rows: int
 ) -> None:
-    count_flows(table, tile, stage.weight * stage.dt)
-    scratch = stage.scratch
-    _split_fluxes(law, source, tail(stage.current, at), scratch, rows)
-    if source is not None:
-        local = on_tile(source, law, tile // memory.TILE, stage.dt)
-        joined = gained = everywhere(0.0)
-    first_end = first_last_cell(table, tile)
-    dt_per_width = stage.dt * load(table, tile + memory.PER_WIDTH)
-    rho_in = load(table, tile + memory.START_FLUX_RHO)
-    q_in = load(table, tile + memory.START_FLUX_Q)
-
-    for place in range(rows):
-        cell, own = load_cell(law, stage.current, at), place * SCRATCH_ROW
-        sent = _get(law, scratch, own + FORWARD)
-        returned = _get(law, scratch, own + SCRATCH_ROW + BACKWARD)
-        rho_out, q_out = sent[0] - returned[0], sent[1] - returned[1]
-        step, dt = dt_per_width, everywhere(stage.dt)
-        if place >= first_end:
-            remaining = load(table, tile + memory.CELLS) - place
-            rho_out = where(remaining > 1.0, rho_out, load(table, tile + memory.END_FLUX_RHO))
-            q_out = where(remaining > 1.0, q_out, load(table, tile + memory.END_FLUX_Q))
-            step, dt = where(remaining > 0.0, step, 0.0), where(remaining > 0.0, dt, 0.0)
-
-        # Simpson's rule. Only slopes depend on it, so the middle's speed may round below 0.
-        ends = _get(law, scratch, own + ENDS)
-        middle = 4.0 * (inner_w(law, cell.rho, cell.q) - pressure(law, cell.rho))
-        change = Cell(
-            step * (rho_in - rho_out),
-            step * (ends[0] - 3.0 * (rho_in + rho_out) + cell.rho * middle),
-            step * (q_in - q_out),
-            step * (ends[1] - 3.0 * (q_in + q_out) + cell.q * middle),
-        )
-        if source is not None:
-            v_left, v_right = load(scratch, own + SPEEDS), load(scratch, own + SPEEDS + WIDTH)
-            added, joining = rates(local, cell, place, v_left, v_right)
-            change = finish(local, cell, _plus(change, dt, added))
-            joined, gained = joined + dt * joining, gained + dt * added.rho
-
-        start, blend = load_cell(law, stage.start, at), stage.blend
-        rho = _blended(blend, start.rho, cell.rho, change.rho)
-        q = _blended(blend, start.q, cell.q, change.q)
-        rho_slope = _blended(blend, start.rho_slope, cell.rho_slope, change.rho_slope)
-        q_slope = _blended(blend, start.q_slope, cell.q_slope, change.q_slope)
-        store_means(law, stage.result, at, rho, q)
-        store_slopes(law, stage.result, at, rho_slope, q_slope)
-
-        rho_in, q_in = rho_out, q_out
-        at += row_size(law)
-    if source is not None:
-        count_source(table, tile, stage.weight * joined, stage.weight * gained)
+    """The stage's arrays and the table start at this tile."""
+    count_flows(table, stage.weight * stage.dt)
+    _send(law, source, stage.current, stage.scratch, rows)
+    if source is None:
+        _update(law, source, stage, table, rows)
+    else:
+        local = on_tile(source, law, tile, stage.dt)
+        _add_up_source(law, local, stage, table, rows)
+        # A stiff source acts on a plain Euler step, before that is blended with the start.
+        current, aside = stage.current, tail(stage.scratch, (rows + 1) * SCRATCH_ROW)
+        euler = Stage(current, current, aside, 1.0, stage.dt, stage.weight, stage.scratch)
+        _update(law, source, euler if is_stiff(local) else stage, table, rows)
+        if is_stiff(local):
+            _settle(law, local, stage, aside, rows)

@@ -95,34 +95,13 @@ def velocity(law: Law, rho: Real, q: Real) -> Real:
 
 
 @inline
-def inner_w(law: Law, rho: Real, q: Real) -> Real:
-    """w for the loops over cells, where it falls smoothly to 0 in a vacuum and needs no test.
-
-    The cap must stay: on a nearly empty road, rounding can leave q far above ρ.
-    """
-    return 1.0 if law.w_is_one is not None else minimum(q / (rho + THIN), 1.0)
-
-
-@inline
-def inner_velocity(law: Law, rho: Real, q: Real) -> Real:
-    if law.w_is_one is not None:
-        return velocity(law, rho, q)
-    return maximum(inner_w(law, rho, q) - pressure(law, rho), 0.0)
-
-
-@inline
-def flux_weight(law: Law, v: Real) -> Real:
-    """½(α + v), the share of a state that the Lax-Friedrichs flux sends in the direction of v.
-
-    It is never negative, so rounding cannot undercut a near vacuum.
-    """
-    return 0.5 * law.alpha + 0.5 * v
-
-
-@inline
 def lax_friedrichs(law: Law, left: Real, v_left: Real, right: Real, v_right: Real) -> Real:
-    """½(F⁻ + F⁺) − ½α(U⁺ − U⁻) for one component, whose flux is F = Uv."""
-    return left * flux_weight(law, v_left) - right * flux_weight(law, -v_right)
+    """½(F⁻ + F⁺) − ½α(U⁺ − U⁻) for one component, whose flux is F = Uv.
+
+    The weights are never negative, so rounding cannot undercut a near vacuum.
+    """
+    half = 0.5 * law.alpha
+    return left * (half + 0.5 * v_left) - right * (half - 0.5 * v_right)
 
 
 @inline

@@ -35,17 +35,15 @@ def _add(table: Floats, total_at: int, error_at: int, amount: Real) -> None:
 
 
 @inline
-def count_flows(table: Floats, tile: int, time: float) -> None:
-    entering = time * load(table, tile + memory.START_FLUX_RHO)
-    leaving = time * load(table, tile + memory.END_FLUX_RHO)
-    _add(table, tile + memory.ENTERED, tile + memory.ENTERED_ERROR, entering)
-    _add(table, tile + memory.LEFT, tile + memory.LEFT_ERROR, leaving)
+def count_flows(table: Floats, time: float) -> None:
+    _add(table, memory.ENTERED, memory.ENTERED_ERROR, time * load(table, memory.START_FLUX_RHO))
+    _add(table, memory.LEFT, memory.LEFT_ERROR, time * load(table, memory.END_FLUX_RHO))
 
 
 @inline
-def count_source(table: Floats, tile: int, joined: Real, gained: Real) -> None:
-    _add(table, tile + memory.JOINED, tile + memory.JOINED_ERROR, joined)
-    _add(table, tile + memory.GONE, tile + memory.GONE_ERROR, joined - gained)
+def count_source(table: Floats, joined: Real, gained: Real) -> None:
+    _add(table, memory.JOINED, memory.JOINED_ERROR, joined)
+    _add(table, memory.GONE, memory.GONE_ERROR, joined - gained)
 
 
 @inline

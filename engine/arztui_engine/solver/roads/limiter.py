@@ -1,15 +1,15 @@
 """Slope limiting after each stage. Cell means are never touched.
 
-Cockburn and Shu's TVB minmod, then a scaling toward the mean in the manner of Zhang and Shu. As in
-the DG operator, several short passes are quicker than one long one.
+Cockburn and Shu's TVB minmod, then a scaling toward the mean in the manner of Zhang and Shu. Each
+pass starts a row's division one row ahead, so that nothing waits for it.
 """
+
+from typing import NamedTuple
 
 from arztui_engine.arrays import Floats
 from arztui_engine.solver.layout import memory
 from arztui_engine.solver.layout.memory import (
-    RHO,
     Cell,
-    Q,
     first_last_cell,
     load_cell,
     row_size,
@@ -19,12 +19,12 @@ from arztui_engine.solver.roads.equations import VACUUM, Law, pressure
 from arztui_engine.solver.vector.access import load, store
 from arztui_engine.solver.vector.jit import inline
 from arztui_engine.solver.vector.simd import (
-    WIDTH,
     Real,
     everywhere,
     maximum,
     minimum,
     signed_like,
+    times_plus,
     where,
 )
 
@@ -32,6 +32,13 @@ from arztui_engine.solver.vector.simd import (
 TOLERANCE = 1e-14
 # A cell's end keeps a trace of the mean density, so that w = q/ρ there is not rounding noise.
 STEEPEST = 1.0 - 1e-6
+
+
+class Rise(NamedTuple):
+    """From a cell's mean to the next one's."""
+
+    rho: Real
+    q: Real
 
 
 @inline
@@ -45,96 +52,121 @@ def _minmod(law: Law, slope: Real, behind: Real, ahead: Real, most: Real, tvb_bo
 
 
 @inline
-def _rise(
-    state: Floats, at: int, row: int, cells: Real, place: int, first_end: int, behind: Real
-) -> Real:
-    """From a cell's mean to the next one's. At a road's end, the rise `behind` stands in."""
-    rise = load(state, at + row) - load(state, at)
-    if place >= first_end:
-        rise = where(cells > place + 1, rise, behind)
-    return rise
+def _mean_w(cell: Cell) -> Real:
+    return cell.q / (cell.rho + VACUUM * VACUUM)
 
 
 @inline
-def _limit_density(law: Law, state: Floats, table: Floats, scratch: Floats, rows: int) -> None:
-    """Where q is yet to come, the slopes go to the scratch space, each beside its cell's w̄."""
-    cells, first_end, row = load(table, memory.CELLS), first_last_cell(table, 0), row_size(law)
-    behind = _rise(state, RHO, row, cells, 0, first_end, everywhere(0.0))
-    for place in range(rows):
-        cell = load_cell(law, state, place * row)
-        ahead = _rise(state, place * row + RHO, row, cells, place, first_end, behind)
-        room = minimum(STEEPEST * cell.rho, 1.0 - cell.rho)
-        slope = _minmod(law, cell.rho_slope, behind, ahead, room, load(table, memory.TVB_BOUND))
-        if law.w_is_one is not None:
-            store_slopes(law, state, place * row, slope, slope)
-        else:
-            store(scratch, 2 * place * WIDTH, slope)
-            store(scratch, (2 * place + 1) * WIDTH, cell.q / (cell.rho + VACUUM * VACUUM))
-        behind = ahead
+def _limited(
+    law: Law, cell: Cell, w: Real, behind: Rise, ahead: Rise, most: Real, tvb_bound: Real
+) -> tuple[Real, Real]:
+    """Both slopes. Limiting q itself does not converge at contacts; y = q − w̄ρ does."""
+    slope = _minmod(law, cell.rho_slope, behind.rho, ahead.rho, most, tvb_bound)
+    y_slope = cell.q_slope - w * cell.rho_slope
+    y_behind, y_ahead = behind.q - w * behind.rho, ahead.q - w * ahead.rho
+    # q ≤ ρ at both ends bounds the slope of y alone, so rounding at w = 1 never flattens ρ.
+    room = (1.0 - w) * (cell.rho + signed_like(slope, y_slope))
+    return slope, _minmod(law, y_slope, y_behind, y_ahead, room, tvb_bound) + w * slope
 
 
 @inline
-def _limit_q(law: Law, state: Floats, table: Floats, scratch: Floats, rows: int) -> None:
-    """Limiting q itself does not converge at contacts; y = q − w̄ρ does."""
-    cells, first_end, row = load(table, memory.CELLS), first_last_cell(table, 0), row_size(law)
-    rho_behind = _rise(state, RHO, row, cells, 0, first_end, everywhere(0.0))
-    q_behind = _rise(state, Q, row, cells, 0, first_end, everywhere(0.0))
-    for place in range(rows):
-        cell = load_cell(law, state, place * row)
-        rho_ahead = _rise(state, place * row + RHO, row, cells, place, first_end, rho_behind)
-        q_ahead = _rise(state, place * row + Q, row, cells, place, first_end, q_behind)
-        rho_slope, w = load(scratch, 2 * place * WIDTH), load(scratch, (2 * place + 1) * WIDTH)
-        y_slope = cell.q_slope - w * cell.rho_slope
-        y_behind, y_ahead = q_behind - w * rho_behind, q_ahead - w * rho_ahead
-        # q ≤ ρ at both ends bounds the slope of y alone, so rounding at w = 1 never flattens ρ.
-        room = (1.0 - w) * (cell.rho + signed_like(rho_slope, y_slope))
-        y_slope = _minmod(law, y_slope, y_behind, y_ahead, room, load(table, memory.TVB_BOUND))
-        store_slopes(law, state, place * row, rho_slope, y_slope + w * rho_slope)
-        rho_behind, q_behind = rho_ahead, q_ahead
+def _limit_row(
+    law: Law, state: Floats, table: Floats, place: int, w: Real, behind: Rise, ragged: bool
+) -> tuple[Real, Rise]:
+    """Takes and gives w̄ and the rise behind. At a road's end, its one rise counts for both."""
+    at = place * row_size(law)
+    cell, following = load_cell(law, state, at), load_cell(law, state, at + row_size(law))
+    ahead, next_w = Rise(following.rho - cell.rho, following.q - cell.q), _mean_w(following)
+    most = STEEPEST * cell.rho
+    # Where minmod has two neighbours to go by, they keep ρ below 1.
+    if law.tvb is not None or place == 0:
+        most = minimum(most, 1.0 - cell.rho)
+    if ragged:
+        more = load(table, memory.CELLS) > place + 1
+        ahead = Rise(where(more, ahead.rho, behind.rho), where(more, ahead.q, behind.q))
+        most = where(more, most, minimum(most, 1.0 - cell.rho))
+    tvb_bound = load(table, memory.TVB_BOUND)
+    slopes = _limited(law, cell, w, ahead if place == 0 else behind, ahead, most, tvb_bound)
+    store_slopes(law, state, at, *slopes)
+    if law.w_is_one is None:
+        store(state, at + memory.MIDDLE, w)
+    return next_w, ahead
 
 
 @inline
-def _least_flux(law: Law, cell: Cell, stopped: Real) -> Real:
-    """At most ρv = q − ρ^(γ+1) at either end of a cell. `stopped` is ρ^(γ+1) at its middle."""
+def _limit_slopes(law: Law, state: Floats, table: Floats, rows: int) -> None:
+    w, first_end = _mean_w(load_cell(law, state, 0)), max(first_last_cell(table), 1)
+    w, rise = _limit_row(law, state, table, 0, w, Rise(everywhere(0.0), everywhere(0.0)), True)
+    for place in range(1, first_end):
+        w, rise = _limit_row(law, state, table, place, w, rise, False)
+    for place in range(first_end, rows):
+        w, rise = _limit_row(law, state, table, place, w, rise, True)
+
+
+@inline
+def _drop(law: Law, cell: Cell, p: Real) -> Real:
+    """How far ρv = q − ρ^(γ+1) can be lower at an end of a cell than at its middle."""
+    rho, slope = cell.rho, cell.rho_slope
+    if law.linear is not None:
+        return slope * slope + abs(cell.q_slope - 2.0 * rho * slope)
+    if law.quadratic is not None:
+        odd = slope * times_plus(3.0, p, slope * slope)
+        return times_plus(3.0 * rho, slope * slope, abs(cell.q_slope - odd))
     if law.three_halves is not None:
         # Square roots are this kernel's bottleneck. Taylor's cubic bounds (1 + x)^2.5 from above.
-        x = cell.rho_slope / (cell.rho + VACUUM * VACUUM)
-        even, odd = 1.0 + 1.875 * x * x, x * (2.5 + 0.3125 * x * x)
-        return cell.q - stopped * even - abs(cell.q_slope - stopped * odd)
-    left, right = cell.rho - cell.rho_slope, cell.rho + cell.rho_slope
-    return minimum(
-        cell.q - cell.q_slope - left * pressure(law, left),
-        cell.q + cell.q_slope - right * pressure(law, right),
-    )
+        x = slope / (rho + VACUUM * VACUUM)
+        even, odd = 1.875 * x * x, x * (2.5 + 0.3125 * x * x)
+        return rho * p * even + abs(cell.q_slope - rho * p * odd)
+    left, right = rho - slope, rho + slope
+    ends = left * pressure(law, left) + cell.q_slope, right * pressure(law, right) - cell.q_slope
+    return abs(maximum(ends[0], ends[1]) - rho * p)
+
+
+@inline
+def _margin(law: Law, state: Floats, at: int) -> tuple[Real, Real]:
+    """ρv at a cell's middle, and its drop. Also turns the w̄ in MIDDLE into what belongs there."""
+    cell = load_cell(law, state, at)
+    p = pressure(law, cell.rho)
+    store(state, at + memory.MIDDLE, 4.0 * (load(state, at + memory.MIDDLE) - p))
+    return maximum(cell.q - cell.rho * (p - TOLERANCE), 0.0), _drop(law, cell, p)
+
+
+@inline
+def _shrink(law: Law, state: Floats, at: int, share: Real) -> None:
+    cell, share = load_cell(law, state, at), minimum(share, 1.0)  # passes over 0/0
+    store_slopes(law, state, at, share * cell.rho_slope, share * cell.q_slope)
 
 
 @inline
 def _keep_moving_forward(law: Law, state: Floats, rows: int) -> None:
     """Shrink both slopes until v ≥ 0 at both ends. ρv is concave, so its chord is a safe guide."""
-    for at in range(0, rows * row_size(law), row_size(law)):
-        cell = load_cell(law, state, at)
-        stopped = cell.rho * pressure(law, cell.rho)
-        flux = cell.q - stopped
-        drop = abs(flux - _least_flux(law, cell, stopped))
-        shrink = minimum(maximum(flux + TOLERANCE * cell.rho, 0.0) / drop, 1.0)  # passes over 0/0
-        store_slopes(law, state, at, shrink * cell.rho_slope, shrink * cell.q_slope)
+    row = row_size(law)
+    flux, drop = _margin(law, state, 0)
+    for place in range(1, rows):
+        share = flux / drop
+        flux, drop = _margin(law, state, place * row)
+        _shrink(law, state, (place - 1) * row, share)
+    _shrink(law, state, (rows - 1) * row, flux / drop)
 
 
 @inline
-def limit_tile(law: Law, state: Floats, table: Floats, scratch: Floats, rows: int) -> None:
+def limit_tile(law: Law, state: Floats, table: Floats, rows: int) -> None:
     """Limit every cell, and note the traces at the roads' ends. Both arrays start at the tile."""
-    _limit_density(law, state, table, scratch, rows)
+    _limit_slopes(law, state, table, rows)
     if law.w_is_one is None:
-        _limit_q(law, state, table, scratch, rows)
         _keep_moving_forward(law, state, rows)
 
-    cell, cells = load_cell(law, state, 0), load(table, memory.CELLS)
+    cell, first_end = load_cell(law, state, 0), first_last_cell(table)
     store(table, memory.START_RHO, cell.rho - cell.rho_slope)
     store(table, memory.START_Q, cell.q - cell.q_slope)
-    rho_end, q_end = cell.rho, cell.q
-    for place in range(max(first_last_cell(table, 0), 0), rows):
-        cell = load_cell(law, state, place * row_size(law))
-        rho_end = where(cells > place, cell.rho + cell.rho_slope, rho_end)
-        q_end = where(cells > place, cell.q + cell.q_slope, q_end)
+    cell = load_cell(law, state, first_end * row_size(law))
+    rho_end, q_end = cell.rho + cell.rho_slope, cell.q + cell.q_slope
+    for place in range(first_end + 1, rows):
+        cell, there = (
+            load_cell(law, state, place * row_size(law)),
+            load(table, memory.CELLS) > place,
+        )
+        rho_end = where(there, cell.rho + cell.rho_slope, rho_end)
+        q_end = where(there, cell.q + cell.q_slope, q_end)
     store(table, memory.END_RHO, rho_end)
     store(table, memory.END_Q, q_end)

@@ -19,25 +19,30 @@ from arztui_engine.solver.roads.sources import Rates
 from arztui_engine.solver.slots import Setting, Slot
 from arztui_engine.solver.vector.access import tail
 from arztui_engine.solver.vector.jit import inline
-from arztui_engine.solver.vector.simd import Real, everywhere, maximum, minimum
+from arztui_engine.solver.vector.simd import Real, clamp, everywhere, maximum, minimum
 
 
 class Curve(NamedTuple):
-    """V(ρ) = first + Σ bend × max(ρ − corner, 0)"""
+    """V(ρ) = first + rise × ρ + Σ bend × max(ρ, corner)"""
 
     first: float
+    rise: float
     size: int
     corners: Floats
     bends: Floats
 
 
 @inline
-def _resting_q(law: Law, curve: Curve, rho: Real) -> Real:
-    rho = minimum(maximum(rho, 0.0), 1.0)
-    speed = everywhere(curve.first)
+def _resting_q(law: Law, curve: Curve, left: Real, right: Real) -> tuple[Real, Real]:
+    """At two densities, each from 0 to 1."""
+    v_left, v_right = curve.first + curve.rise * left, curve.first + curve.rise * right
     for k in range(curve.size):
-        speed = speed + curve.bends[k] * maximum(rho - curve.corners[k], 0.0)
-    return rho * minimum(maximum(speed, 0.0) + pressure(law, rho), 1.0)
+        v_left = v_left + curve.bends[k] * maximum(left, curve.corners[k])
+        v_right = v_right + curve.bends[k] * maximum(right, curve.corners[k])
+    return (
+        left * minimum(maximum(v_left, 0.0) + pressure(law, left), 1.0),
+        right * minimum(maximum(v_right, 0.0) + pressure(law, right), 1.0),
+    )
 
 
 class RelaxationOnTile(NamedTuple):
@@ -47,22 +52,23 @@ class RelaxationOnTile(NamedTuple):
     move: float  # the share of the way to the curve that follows the stage
 
     def rates(self, cell: Cell, place: int, v_left: Real, v_right: Real) -> Rates:
-        left = _resting_q(self.law, self.curve, cell.rho - cell.rho_slope)
-        right = _resting_q(self.law, self.curve, cell.rho + cell.rho_slope)
+        left, right = _resting_q(
+            self.law, self.curve, cell.rho - cell.rho_slope, cell.rho + cell.rho_slope
+        )
         mean, rise = 0.5 * (left + right) - cell.q, 0.5 * (right - left) - cell.q_slope
         none = everywhere(0.0)
         return Rates(Cell(none, none, self.rate * mean, self.rate * rise), none)
 
-    def finish(self, cell: Cell, change: Cell) -> Cell:
-        if self.move == 0.0:
-            return change
-        rho, slope = cell.rho + change.rho, cell.rho_slope + change.rho_slope
-        left = _resting_q(self.law, self.curve, rho - slope)
-        right = _resting_q(self.law, self.curve, rho + slope)
-        mean = _resting_q(self.law, self.curve, rho) - (cell.q + change.q)
-        rise = 0.5 * (right - left) - (cell.q_slope + change.q_slope)
-        q, q_slope = change.q + self.move * mean, change.q_slope + self.move * rise
-        return Cell(change.rho, change.rho_slope, q, q_slope)
+    def is_stiff(self) -> bool:
+        return self.move != 0.0
+
+    def settle(self, cell: Cell) -> Cell:
+        rho, slope, middle = cell.rho, cell.rho_slope, clamp(cell.rho, 0.0, 1.0)
+        ends = clamp(rho - slope, 0.0, 1.0), clamp(rho + slope, 0.0, 1.0)
+        left, right = _resting_q(self.law, self.curve, *ends)
+        mean = _resting_q(self.law, self.curve, middle, middle)[0] - cell.q
+        rise = 0.5 * (right - left) - cell.q_slope
+        return Cell(rho, slope, cell.q + self.move * mean, cell.q_slope + self.move * rise)
 
 
 class Relaxation(NamedTuple):
@@ -74,8 +80,8 @@ class Relaxation(NamedTuple):
         return self
 
     def on_tile(self, law: Law, tile: int, dt: float) -> RelaxationOnTile:
-        first, size, corners, bends = self.curve
-        curve = Curve(first, size, tail(corners, 0), tail(bends, 0))
+        first, rise, size, corners, bends = self.curve
+        curve = Curve(first, rise, size, tail(corners, 0), tail(bends, 0))
         if self.rate * dt <= self.share:
             return RelaxationOnTile(law, curve, self.rate, 0.0)
         move = -math.expm1(self.share - self.rate * dt)
@@ -88,7 +94,9 @@ def plug_relaxation(setting: Setting) -> Slot:
         return Slot()
     # w is capped at 1, which turns a speed of 1 into the default curve.
     densities, speeds = np.transpose(model.equilibrium or [(0.0, 1.0), (1.0, 1.0)])
-    bends = np.diff(np.diff(speeds) / np.diff(densities), prepend=0.0)
-    bent = bends != 0
-    curve = Curve(float(speeds[0]), int(bent.sum()), densities[:-1][bent], bends[bent])
+    rises = np.diff(speeds) / np.diff(densities)
+    bent = np.diff(rises) != 0
+    corners, bends = densities[1:-1][bent], np.diff(rises)[bent]
+    first = float(speeds[0] - np.sum(bends * corners))
+    curve = Curve(first, float(rises[0]), len(bends), corners, bends)
     return Slot(Relaxation(curve, 1 / model.relaxation, source_share(setting.case)))

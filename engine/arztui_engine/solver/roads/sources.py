@@ -1,7 +1,9 @@
 """The slot for source terms: U_t + F(U)_x = S.
 
 A source is a named tuple. It is asked for itself `at` each stage's time, then for what it needs
-`on_tile`, and that for the `rates` of each cell. These methods are compiled into the kernel.
+`on_tile`, and that for the `rates` of each cell. If some of it is too fast for rates, that also has
+`is_stiff()` and `settle(cell)`, which gives the cell after that part has acted on an Euler step.
+These methods are compiled into the kernel.
 """
 
 from collections.abc import Sequence
@@ -23,9 +25,6 @@ class TileSource(Protocol):
     def rates(self, cell: Cell, place: int, v_left: Real, v_right: Real) -> Rates:
         """For cell number `place` of each road, which has these velocities at its two ends."""
 
-    def finish(self, cell: Cell, change: Cell) -> Cell:
-        """A stage's whole change, with any part of the source that is too stiff for `rates`."""
-
 
 class Source(Protocol):
     def at(self, time: float) -> "Source": ...
@@ -34,7 +33,9 @@ class Source(Protocol):
         """Its rates must keep a state admissible through an Euler step of dt / source_share."""
 
 
-at_time, on_tile, rates, finish = map(method, ("at", "on_tile", "rates", "finish"))
+at_time, on_tile, rates = map(method, ("at", "on_tile", "rates"))
+is_stiff = method("is_stiff", default=lambda source: False)
+settle = method("settle", default=lambda source, cell: cell)
 
 
 class Both(NamedTuple):
@@ -58,9 +59,12 @@ class BothOnTile(NamedTuple):
         total = Cell(a.rho + b.rho, a.rho_slope + b.rho_slope, a.q + b.q, a.q_slope + b.q_slope)
         return Rates(total, a_joining + b_joining)
 
-    def finish(self, cell: Cell, change: Cell) -> Cell:
-        finished: Cell = finish(self.second, cell, finish(self.first, cell, change))
-        return finished
+    def is_stiff(self) -> bool:
+        return bool(is_stiff(self.first) or is_stiff(self.second))
+
+    def settle(self, cell: Cell) -> Cell:
+        settled: Cell = settle(self.second, settle(self.first, cell))
+        return settled
 
 
 def combined(sources: Sequence[Source]) -> Source | None:

@@ -15,14 +15,25 @@ from arztui_engine.network.build import Draw
 from arztui_engine.solver.demand_profile import relative_demand
 from arztui_engine.solver.job import joining_stiffness, source_share
 from arztui_engine.solver.layout.memory import ENTRY_W, Cell, aligned_zeros
-from arztui_engine.solver.roads.equations import VACUUM, Law
+from arztui_engine.solver.roads.equations import THIN, Law
 from arztui_engine.solver.roads.sources import Rates
 from arztui_engine.solver.slots import Setting, Slot
 from arztui_engine.solver.vector.access import load
 from arztui_engine.solver.vector.jit import inline
-from arztui_engine.solver.vector.simd import WIDTH, Real, everywhere, maximum, minimum, where
+from arztui_engine.solver.vector.simd import (
+    WIDTH,
+    Real,
+    everywhere,
+    lanes_where,
+    maximum,
+    minimum,
+    where,
+)
 
 inline(relative_demand)
+
+# Well above where traffic slows down for being thin, which must not keep trips from joining it.
+EMPTY_ENOUGH = 1e10 * THIN
 
 
 class TripsOnTile(NamedTuple):
@@ -33,10 +44,10 @@ class TripsOnTile(NamedTuple):
     w: Real
 
     def rates(self, cell: Cell, place: int, v_left: Real, v_right: Real) -> Rates:
-        left = where(cell.rho - cell.rho_slope > VACUUM, v_left, self.w)
-        right = where(cell.rho + cell.rho_slope > VACUUM, v_right, self.w)
-        joining, rise = self.half_joining * (left + right), self.half_joining * (right - left)
-        leaving = where(cell.rho > VACUUM, self.leaving, 0.0)
+        occupied = cell.rho > EMPTY_ENOUGH
+        joining = self.half_joining * where(occupied, v_left + v_right, 2.0 * self.w)
+        rise = self.half_joining * where(occupied, v_right - v_left, 0.0)
+        leaving = where(occupied, self.leaving, 0.0)
         change = Cell(
             joining - leaving * cell.rho,
             rise - leaving * cell.rho_slope,
@@ -45,9 +56,6 @@ class TripsOnTile(NamedTuple):
         )
         # Trips that begin and end within the step still count.
         return Rates(change, joining + self.slowed * minimum(joining, leaving * cell.rho))
-
-    def finish(self, cell: Cell, change: Cell) -> Cell:
-        return change
 
 
 class Trips(NamedTuple):
@@ -76,7 +84,7 @@ class Trips(NamedTuple):
     def on_tile(self, law: Law, tile: int, dt: float) -> TripsOnTile:
         joining = self.demand * load(self.joining, tile * WIDTH)
         excess = (self.leaving + self.stiffness * joining) * (dt / self.share)
-        kept = 1.0 / maximum(excess, 1.0)
+        kept = 1.0 / maximum(excess, 1.0) if lanes_where(excess > 1.0) else everywhere(1.0)
         w = everywhere(1.0) if law.w_is_one is not None else load(self.w, tile * WIDTH)
         return TripsOnTile(0.5 * kept * joining, kept * self.leaving, maximum(excess - 1.0, 0.0), w)
 

@@ -8,7 +8,8 @@ from collections.abc import Callable
 from functools import cache
 from typing import Any
 
-from numba.core import compiler, types
+from numba import types
+from numba.core import compiler
 from numba.core.codegen import JITCodeLibrary
 from numba.core.registry import cpu_target
 from numba.core.targetconfig import ConfigStack
@@ -39,17 +40,27 @@ def _drafted(body: Body, arguments: tuple[Any, ...], inlined: bool) -> Any:
         return compiler.compile_extra(typing, target, body, arguments, None, flags, {}, library)
 
 
-def register(name: Body, body_for: Callable[..., Body], inlined: bool) -> None:
-    """Let kernels call `name`. `body_for` gets the arguments' types. A body must not raise."""
+def register(name: Body, body_for: Callable[..., Body | None], inlined: bool) -> None:
+    """Let kernels call `name`. `body_for` gets the arguments' types.
+
+    A body must not raise. Without one, the call gives None.
+    """
 
     class Template(AbstractTemplate):  # type: ignore[misc]
         key = staticmethod(name)
 
         def generic(self, arguments: Any, _: Any) -> Any:
-            return _drafted(body_for(*arguments), tuple(arguments), inlined).signature
+            body = body_for(*arguments)
+            return (
+                _drafted(body, tuple(arguments), inlined).signature
+                if body
+                else types.none(*arguments)
+            )
 
     def call(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        draft = _drafted(body_for(*signature.args), signature.args, inlined)
+        if not (body := body_for(*signature.args)):
+            return context.get_dummy_value()
+        draft = _drafted(body, signature.args, inlined)
         context.add_linking_libs([draft.library])
         return context.call_internal_no_propagate(builder, draft.fndesc, signature, values)[1]
 

@@ -38,18 +38,14 @@ def intrinsic(emitter: Callable[..., Any]) -> Callable[..., Any]:
     return cast(Callable[..., Any], numba.extending.intrinsic(emitter))
 
 
-def _nothing(owner: None, argument: Any) -> None:
-    return None
-
-
-def method(name: str) -> Callable[..., Any]:
-    """f(x, ...) for x.name(...), which numba cannot call on a named tuple. f(None, y) is None."""
+def method(name: str, default: Callable[..., Any] | None = None) -> Callable[..., Any]:
+    """f(x, ...) for x.name(...), which numba cannot call on a named tuple. f(None) is None."""
 
     def call(owner: Any, *arguments: Any) -> Any:
-        return owner and getattr(owner, name)(*arguments)
+        raise NotImplementedError(f"{name} is for kernels")
 
     def choose(owner: Any, *_: Any) -> Any:
-        return _nothing if owner == numba.none else getattr(owner.instance_class, name)
+        return None if owner == numba.none else getattr(owner.instance_class, name, default)
 
     register(call, choose, inlined=True)
     return call

@@ -15,7 +15,7 @@ from numba.core import cgutils
 from numba.core.typing.templates import AbstractTemplate, infer_global
 from numba.extending import lower_builtin, lower_cast, models, register_model
 
-from arztui_engine.solver.vector.jit import intrinsic
+from arztui_engine.solver.vector.jit import inline, intrinsic
 
 # A float or Lanes; only numba can tell which.
 Real = Any
@@ -28,6 +28,7 @@ WIDTH = 8 if "+avx512f" in CPU_FEATURES else 4
 DOUBLE, INT32, _INT64 = ir.DoubleType(), ir.IntType(32), ir.IntType(64)
 # Fused multiply-adds are allowed; reordering, which would break conservation, is not.
 _CONTRACT = ("contract",)
+_USUAL_ROUNDING = INT32(4)
 
 
 class _Vector(types.Type):  # type: ignore[misc]
@@ -67,11 +68,14 @@ def _operator(function: Any, result: Any, emit: Callable[..., Any], on: Any = LA
     lower_builtin(function, *operands)(lambda _, builder, __, values: emit(builder, *values))
 
 
-def _llvm(builder: Any, name: str, value: Any) -> Any:
-    suffix = f"v{WIDTH}f64" if isinstance(value.type, ir.VectorType) else "f64"
-    kind = ir.FunctionType(value.type, [value.type])
-    function = cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}.{suffix}")
-    return builder.call(function, [value])
+def _call(builder: Any, name: str, *values: Any) -> Any:
+    kind = ir.FunctionType(values[0].type, [value.type for value in values])
+    return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), values)
+
+
+def _llvm(builder: Any, name: str, *values: Any) -> Any:
+    suffix = f"v{WIDTH}f64" if isinstance(values[0].type, ir.VectorType) else "f64"
+    return _call(builder, f"llvm.{name}.{suffix}", *values)
 
 
 _operator(operator.add, LANES, lambda builder, a, b: builder.fadd(a, b, flags=_CONTRACT))
@@ -100,16 +104,37 @@ def everywhere(_: Any, number: Any) -> Any:
     return _pointwise(lambda _, x: x, LANES)
 
 
+def _extreme(builder: Any, which: str, x: Any, y: Any) -> Any:
+    """x86 has an instruction for just this, which LLVM often fails to find in a comparison."""
+    lanes = getattr(x.type, "count", 1)
+    if lanes == 8:
+        return _call(builder, f"llvm.x86.avx512.{which}.pd.512", x, y, _USUAL_ROUNDING)
+    if lanes == 4 and "+avx2" in CPU_FEATURES:
+        return _call(builder, f"llvm.x86.avx.{which}.pd.256", x, y)
+    return builder.select(builder.fcmp_ordered("<" if which == "min" else ">", x, y), x, y)
+
+
 @intrinsic
 def minimum(_: Any, a: Any, b: Any) -> Any:
     """The smaller one; `b` if either is NaN."""
-    return _pointwise(lambda ir_, x, y: ir_.select(ir_.fcmp_ordered("<", x, y), x, y), a, b)
+    return _pointwise(lambda builder, x, y: _extreme(builder, "min", x, y), a, b)
 
 
 @intrinsic
 def maximum(_: Any, a: Any, b: Any) -> Any:
     """The larger one; `b` if either is NaN."""
-    return _pointwise(lambda ir_, x, y: ir_.select(ir_.fcmp_ordered(">", x, y), x, y), a, b)
+    return _pointwise(lambda builder, x, y: _extreme(builder, "max", x, y), a, b)
+
+
+@inline
+def clamp(x: Real, least: Real, most: Real) -> Real:
+    return maximum(minimum(x, most), least)
+
+
+@intrinsic
+def times_plus(_: Any, a: Any, b: Any, c: Any) -> Any:
+    """a·b + c in one instruction, where the compiler would fuse another product or none."""
+    return _pointwise(lambda builder, x, y, z: _llvm(builder, "fmuladd", x, y, z), a, b, c)
 
 
 @intrinsic
