@@ -1,6 +1,7 @@
 """The command line. Each command imports what it needs, so that the light ones start at once."""
 
 import argparse
+import gc
 import math
 import os
 import signal
@@ -21,7 +22,7 @@ SWITCH_SECONDS = 0.0005
 # The commands with which each option makes sense.
 _USED_BY = {
     "out": ("batch",),
-    "jobs": ("batch", "workbench"),
+    "jobs": ("batch", "report", "workbench"),
     "scheduler": ("batch",),
     "checkpoint": ("batch",),
     "threshold": ("batch", "report", "workbench"),
@@ -214,6 +215,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
     sys.setswitchinterval(SWITCH_SECONDS)
+    if command != "workbench":
+        gc.set_threshold(50_000)  # imports make many objects, and hardly any garbage
 
     from arztui.output import Output
 

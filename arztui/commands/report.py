@@ -2,24 +2,34 @@
 
 import gc
 from argparse import Namespace
+from collections.abc import Callable
+from functools import partial
+from importlib import import_module
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from arztui.commands.options import overrides_of
 from arztui.drawing.numbers import counted
-from arztui.exporting import Export
 from arztui.output import Output
 from arztui.report.comparison import comparison_report
 from arztui.report.study import study_report
 from arztui_engine.analysis.comparison import Comparison
 from arztui_engine.analysis.summary import Summary
+from arztui_engine.study.execution.cpus import usable_cpus
+from arztui_engine.study.execution.side_by_side import summarised_on
 from arztui_engine.study.storage.results import Results, open_results
+
+if TYPE_CHECKING:
+    from arztui.exporting import Export
 
 
 def run(options: Namespace, output: Output) -> int:
     paths = dict.fromkeys([options.report, *(options.compare or ())])
     studies = {path: open_results(path).reanalysed(overrides_of(options)) for path in paths}
     prepare_export(options)
-    summaries = {path: results.summarised() for path, results in studies.items()}
+    jobs = options.jobs or usable_cpus()
+    meanwhile = partial(import_module, "plotext")
+    summaries = {path: summarised_on(jobs, results, meanwhile) for path, results in studies.items()}
     if not options.compare:
         present(studies[options.report], summaries[options.report], options, output)
         gc.freeze()  # spares the interpreter a long collection on its way out
@@ -29,7 +39,7 @@ def run(options: Namespace, output: Output) -> int:
     for results in studies.values():
         _warn_of_runs_left_out(results, output)
     if options.export:
-        export = Export(Path(options.export), output.warn)
+        export = _export(options, output.warn)
         export.comparison(comparison)
         output.note(export.outcome)
     if output.json:
@@ -42,7 +52,13 @@ def run(options: Namespace, output: Output) -> int:
 def prepare_export(options: Namespace) -> None:
     """So that a bad folder is refused before the work."""
     if options.export:
-        Export(Path(options.export), lambda _: None)
+        _export(options, lambda _: None)
+
+
+def _export(options: Namespace, warn: Callable[[str], None]) -> "Export":
+    from arztui.exporting import Export  # a tenth of a quick look's time
+
+    return Export(Path(options.export), warn)
 
 
 def _warn_of_runs_left_out(results: Results, output: Output) -> None:
@@ -58,7 +74,7 @@ def _warn_of_runs_left_out(results: Results, output: Output) -> None:
 def present(results: Results, summary: Summary, options: Namespace, output: Output) -> None:
     _warn_of_runs_left_out(results, output)
     if options.export:
-        export = Export(Path(options.export), output.warn)
+        export = _export(options, output.warn)
         export.route(results, options.route or ())
         export.study(results, summary, animated=options.gif)
         output.note(export.outcome)

@@ -10,12 +10,14 @@ Bools = NDArray[np.bool_]
 
 def offsets(counts: Ints) -> Ints:
     """Where each group starts, then the total: (2, 3) gives (0, 2, 5)."""
-    return np.concatenate([[0], np.cumsum(counts)]).astype(np.int64)
+    starts = np.zeros(len(counts) + 1, np.int64)
+    starts[1:] = np.add.accumulate(counts, dtype=np.int64)
+    return starts
 
 
 def ragged(counts: Ints) -> tuple[Ints, Ints]:
     """Each item's group and place in it: (2, 3) gives (0, 0, 1, 1, 1) and (0, 1, 0, 1, 2)."""
-    group = np.repeat(np.arange(len(counts)), counts)
+    group = np.arange(len(counts)).repeat(counts)
     return group, np.arange(len(group)) - offsets(counts)[group]
 
 

@@ -27,7 +27,7 @@ def command(*arguments, **environment):
     process = subprocess.Popen(
         [*ARZTUI, *map(str, arguments), "--quiet"],
         stdout=subprocess.DEVNULL,
-        env=os.environ | environment,
+        env=os.environ | {"PYTHONDONTWRITEBYTECODE": ""} | environment,  # as once installed
     )
     _, status, usage = os.wait4(process.pid, 0)
     assert status == 0, arguments

@@ -1,18 +1,19 @@
-"""Times PyClaw on 1-D shallow water: one run for each solver name read from stdin.
+"""PyClaw on 1-D shallow water: a slice of a run for each solver name read from stdin.
 
 solver.py starts this in whichever Python has the clawpack package.
 """
 
 import sys
-import time
 
 import numpy as np
 from clawpack import pyclaw, riemann
 
 CELLS = 6240
+SLICES = 10
 
 
-def cell_steps_per_second(name):
+def slices(name):
+    """The last slice of a run yields its cell-steps."""
     if name == "sharpclaw":
         solver = pyclaw.SharpClawSolver1D(riemann.shallow_roe_with_efix_1D)
         solver.lim_type, solver.time_integrator = 1, "SSP33"
@@ -29,11 +30,15 @@ def cell_steps_per_second(name):
     state.q[0], state.q[1] = 1 + 0.3 * np.sin(2 * np.pi * state.grid.x.centers), 0.0
     solution = pyclaw.Solution(state, domain)
     solver.setup(solution)
-    started = time.perf_counter()
-    solver.evolve_to_time(solution, 0.05 if name == "sharpclaw" else 0.3)
-    return CELLS * solver.status["numsteps"] / (time.perf_counter() - started)
+    for end in np.linspace(0, 0.05 if name == "sharpclaw" else 0.3, SLICES + 1)[1:]:
+        yield 0
+        solver.evolve_to_time(solution, end)
+    yield CELLS * solver.status["numsteps"]
 
 
 print("ready", flush=True)
-for line in sys.stdin:
-    print(cell_steps_per_second(line.strip()), flush=True)
+running = {}
+for name in map(str.strip, sys.stdin):
+    print(finished := next(running.setdefault(name, slices(name))), flush=True)
+    if finished:
+        del running[name]

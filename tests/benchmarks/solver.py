@@ -9,8 +9,8 @@ import re
 import subprocess
 import sys
 import time
+from functools import partial
 from pathlib import Path
-from statistics import median
 
 from arztui_engine.solver.simulation import Simulation
 from arztui_engine.solver.stepping import advance
@@ -40,14 +40,33 @@ def job_of(source, keys):
     return load_plan(source, BOTH_EQUATIONS | keys).jobs[0]
 
 
-def rate(job, threads=1):
-    """Cell-steps a second over a whole run, with its set-up and its samples."""
-    started = time.perf_counter()
+def slices(job, threads=1):
+    """A whole run, with its set-up and its samples. The last slice yields its cell-steps."""
     simulation = Simulation(job, 0, threads)
     for _ in simulation.chunks():
-        pass
+        yield 0
     simulation.result()
-    return job.cell_steps / (time.perf_counter() - started)
+    yield job.cell_steps
+
+
+def rates_in_turn(contenders, seconds):
+    """Cell-steps a second over whole runs. Whoever has had the least time takes the next slice.
+
+    A shared machine changes its speed within seconds, so whole runs in turn would not compare.
+    """
+    spent, done = dict.fromkeys(contenders, 0.0), dict.fromkeys(contenders, 0)
+    running = {name: start() for name, start in contenders.items()}
+    while running:
+        name = min(running, key=spent.get)
+        started = time.perf_counter()
+        finished = next(running[name])
+        spent[name] += time.perf_counter() - started
+        done[name] += finished
+        if finished and spent[name] < seconds:
+            running[name] = contenders[name]()
+        elif finished:
+            del running[name]
+    return {name: done[name] / spent[name] for name in contenders}
 
 
 def pyclaw_solvers(python):
@@ -63,11 +82,13 @@ def pyclaw_solvers(python):
         print(f"{python} has no clawpack; --pyclaw-python names a Python that has.")
         return {}
 
-    def timed(name):
-        print(name, file=worker.stdin, flush=True)
-        return float(worker.stdout.readline())
+    def run(name):
+        finished = 0
+        while not finished:
+            print(name, file=worker.stdin, flush=True)
+            yield (finished := int(worker.stdout.readline()))
 
-    return {"SharpClaw": lambda: timed("sharpclaw"), "classic": lambda: timed("classic")}
+    return {"SharpClaw": lambda: run("sharpclaw"), "classic": lambda: run("classic")}
 
 
 def vector_instructions(job):
@@ -82,7 +103,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--pyclaw-python", default=sys.executable)
     parser.add_argument("--city", type=os.path.abspath, help="such as TNTP's Chicago Regional")
-    parser.add_argument("--rounds", type=int, default=9)
+    parser.add_argument("--seconds", type=float, default=10, help="for each contender")
     options = parser.parse_args()
     targets = {name: target for name, (_, target) in VARIATIONS.items()}
     jobs = {"13 x 13": job_of("lattice", {})}
@@ -95,11 +116,10 @@ def main():
     os.sched_setaffinity(0, {min(cpus)})
     with scratch_folder():
         others = pyclaw_solvers(options.pyclaw_python)
-        contenders = others | {name: lambda job=job: rate(job) for name, job in jobs.items()}
-        rounds = [
-            {name: run() for name, run in contenders.items()} for _ in range(options.rounds + 1)
-        ]
-    rates = {name: median(one[name] for one in rounds[1:]) for name in contenders}
+        for job in jobs.values():
+            Simulation(job, 0).begin()
+        ours = {name: partial(slices, job) for name, job in jobs.items()}
+        rates = rates_in_turn(others | ours, options.seconds)
     for name, value in rates.items():
         show(name, value / 1e6, "M/s")
     for name, target in zip(others, ("at least 20", "at least 4"), strict=False):
@@ -117,8 +137,8 @@ def main():
 
     os.sched_setaffinity(0, cpus)
     large = job_of("lattice", LARGE)
-    ratio = median(rate(large, 2) / rate(large, 1) for _ in range(options.rounds))
-    show("130 x 130 on two cores against one", ratio, "times", "at least 1.5")
+    on = rates_in_turn({cores: partial(slices, large, cores) for cores in (1, 2)}, options.seconds)
+    show("130 x 130 on two cores against one", on[2] / on[1], "times", "at least 1.5")
 
 
 if __name__ == "__main__":

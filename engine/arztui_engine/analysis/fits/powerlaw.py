@@ -19,6 +19,7 @@ from arztui_engine.errors import InputError
 
 TABULATED = 256
 VALUES_AT_ONCE = 200_000
+RESAMPLES_AT_ONCE = 20
 
 
 @dataclass(frozen=True)
@@ -128,8 +129,16 @@ def _synthetic(
             continue
         # This far out, rounding a continuous power law is as good as exact.
         growth = np.minimum(random.exponential(1 / (alpha - 1), counts[-1]), 600)
-        far, repeats = np.unique(((steps[-1] - 0.5) * np.exp(growth)).round(), return_counts=True)
+        far, repeats = _tallied(((steps[-1] - 0.5) * np.exp(growth)).round())
         yield Tally(np.concatenate([values[seen], far]), np.concatenate([counts[seen], repeats]))
+
+
+def _tallied(values: Floats) -> Tally:
+    """Far out in a tail, values are few and seldom repeat, and numpy's unique is slow to see it."""
+    values.sort()
+    if (values[1:] > values[:-1]).all():
+        return Tally(values, np.ones(len(values), np.int64))
+    return Tally(*np.unique(values, return_counts=True))
 
 
 def _resampled(
@@ -152,5 +161,6 @@ def _by_runs(which: Ints, runs: ArrayLike, random: np.random.Generator) -> Itera
     pairs, repeats = np.unique(which * len(labels) + run, return_counts=True)
     which, run = np.divmod(pairs, len(labels))
     while len(labels) != 1:
-        drawn = np.bincount(random.integers(len(labels), size=len(labels)), None, len(labels))
-        yield np.bincount(which, drawn[run] * repeats).astype(np.int64)
+        for chosen in random.integers(len(labels), size=(RESAMPLES_AT_ONCE, len(labels))):
+            drawn = np.bincount(chosen, None, len(labels))
+            yield np.bincount(which, drawn[run] * repeats).astype(np.int64)

@@ -13,6 +13,7 @@ from arztui_engine.arrays import Floats, Ints
 Zeta = Callable[[Floats, Floats], Floats]
 # B_2k / (2k)!, for k from 1 on.
 _BERNOULLI = (1 / 12, -1 / 720, 1 / 30240, -1 / 1209600, 1 / 47900160, -691 / 1307674368000)
+MANY_FITS = 1000
 
 
 class Tally(NamedTuple):
@@ -67,8 +68,19 @@ def at_least(alpha: float, x_min: float, x: Floats) -> Floats:
 
 
 def likeliest_alpha(x_min: Floats, mean_log: Floats, zeta: Zeta = scaled_zeta) -> Floats:
-    """Newton's method for E[ln(X/x_min)] = mean_log, in ln(α − 1), where it is nearly linear."""
+    """The α at which E[ln(X/x_min)] = mean_log."""
     excess: Floats = 1 / (mean_log + np.log(x_min / (x_min - 0.5)))
+    if zeta is quick_zeta and len(x_min) > MANY_FITS:
+        # A bootstrap's fits are much alike, so a few of them show how far off that guess is.
+        place = x_min + excess / (1 + excess)
+        few = np.argsort(place)[::16]
+        error = (_newton(x_min[few], mean_log[few], excess[few], zeta) - 1) / excess[few]
+        excess *= np.interp(place, place[few], error)
+    return _newton(x_min, mean_log, excess, zeta)
+
+
+def _newton(x_min: Floats, mean_log: Floats, excess: Floats, zeta: Zeta) -> Floats:
+    """From a guess of α − 1, and in its logarithm, where the problem is nearly linear."""
     active = np.arange(len(x_min))
     for _ in range(60):
         h = 1e-4 * excess[active]

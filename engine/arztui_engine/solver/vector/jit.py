@@ -86,7 +86,7 @@ class Kernel:
                 numba.config.CACHE_DIR = usual
 
     def _announced(self) -> Any:
-        if self.call.signatures:
+        if self.call.overloads:
             return nullcontext()
         return event.install_listener("numba:compile", _Announcer(self._function))
 
@@ -96,7 +96,7 @@ class Kernel:
             for folder in (self._folder, None) if self._folder else ():
                 with suppress(Exception):  # unpickling has many ways to fail
                     self.call(*idle_arguments)
-                if self.call.signatures:  # also if the disk then had no room for the cache
+                if self.call.overloads:  # also if the disk then had no room for the cache
                     break
                 if folder:
                     shutil.rmtree(folder, ignore_errors=True)

@@ -6,7 +6,7 @@ import zipfile
 from collections.abc import Mapping
 from functools import lru_cache
 from pathlib import Path
-from typing import IO, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,7 +16,9 @@ from arztui_engine.errors import InputError
 from arztui_engine.files import atomic_write
 
 Arrays = dict[str, NDArray[Any]]
+# A file up to this size moves in one piece, which spares zipfile hundreds of system calls.
 PIECE_BYTES = 2**22
+_MAGIC = np.lib.format.magic(1, 0)
 
 
 class DamagedFile(InputError):
@@ -25,23 +27,26 @@ class DamagedFile(InputError):
 
 def write_arrays(path: Path, arrays: Mapping[str, Any]) -> None:
     with atomic_write(path) as file:
-        np.savez(file, **arrays)
+        if sum(np.asarray(array).nbytes for array in arrays.values()) > PIECE_BYTES:
+            np.savez(file, **arrays)
+        else:
+            np.savez(whole := io.BytesIO(), **arrays)
+            file.write(whole.getbuffer())
 
 
 def read_arrays(path: Path) -> Arrays:
     try:
-        with zipfile.ZipFile(path) as archive:
+        size = path.stat().st_size
+        with zipfile.ZipFile(
+            path if size > PIECE_BYTES else io.BytesIO(path.read_bytes())
+        ) as archive:
             unpacked = sum(member.file_size for member in archive.infolist())
-            if unpacked > min(limits.RUN_FILE_BYTES, 100 * path.stat().st_size + 2**24):
+            if unpacked > min(limits.RUN_FILE_BYTES, 100 * size + 2**24):
                 raise ValueError("it unpacks to an unreasonable size")
-            arrays = {}
-            for name in archive.namelist():
-                with archive.open(name) as member:
-                    array = _read_array(member, archive.getinfo(name).file_size)
-                    if member.read(1):  # reaching the end also verifies the checksum
-                        raise ValueError(f"{name} is longer than it says")
-                arrays[name.removesuffix(".npy")] = array
-            return arrays
+            return {
+                member.filename.removesuffix(".npy"): _read_member(archive, member)
+                for member in archive.infolist()
+            }
     except (PermissionError, FileNotFoundError) as error:
         raise DamagedFile(f"{path}: cannot be read: {error.strerror}") from None
     except MemoryError:
@@ -50,22 +55,26 @@ def read_arrays(path: Path) -> Arrays:
         raise DamagedFile(f"{path}: damaged: {error}") from None
 
 
-def _read_array(member: IO[bytes], size: int) -> NDArray[Any]:
+def _read_member(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> NDArray[Any]:
     """numpy's own reader allocates whatever a header says, and parses each one anew."""
-    if np.lib.format.read_magic(member) != (1, 0):
-        raise ValueError("an array has a header that we never write")
-    length = member.read(2)
-    shape, by_column, dtype = _header(length + member.read(int.from_bytes(length, "little")))
-    if dtype.hasobject:
-        raise ValueError("an array holds Python objects, which would need a pickle")
-    if math.prod(shape) * max(dtype.itemsize, 1) > size:
-        raise ValueError("an array is shorter than it says")
-    data = np.empty(math.prod(shape) * dtype.itemsize, np.uint8)
-    for start in range(0, len(data), PIECE_BYTES):
-        piece = data[start : start + PIECE_BYTES]
-        if len(found := member.read(len(piece))) < len(piece):
+    with archive.open(member) as file:
+        piece = file.read(PIECE_BYTES)
+        if not piece.startswith(_MAGIC):
+            raise ValueError("an array has a header that we never write")
+        body = len(_MAGIC) + 2 + int.from_bytes(piece[len(_MAGIC) : len(_MAGIC) + 2], "little")
+        shape, by_column, dtype = _header(piece[len(_MAGIC) : body])
+        if dtype.hasobject:
+            raise ValueError("an array holds Python objects, which would need a pickle")
+        if math.prod(shape) * max(dtype.itemsize, 1) > member.file_size:
             raise ValueError("an array is shorter than it says")
-        piece[:] = np.frombuffer(found, np.uint8)
+        data, filled = np.empty(math.prod(shape) * dtype.itemsize, np.uint8), 0
+        while piece:  # reaching the end also verifies the checksum
+            if (end := filled + len(piece) - body) > len(data):
+                raise ValueError(f"{member.filename} is longer than it says")
+            data[filled:end] = np.frombuffer(piece, np.uint8, offset=body)
+            piece, body, filled = file.read(PIECE_BYTES), 0, end
+    if filled < len(data):
+        raise ValueError("an array is shorter than it says")
     return np.ndarray(shape, dtype, data, order="F" if by_column else "C")
 
 

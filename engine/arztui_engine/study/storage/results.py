@@ -235,6 +235,10 @@ class Results:
         ]
         return other
 
+    def cached_summary(self, case: int) -> CaseSummary | None:
+        """Of a case that has runs."""
+        return summary_cache.look_up(self.cases[case], [*map(self.file_of, self.runs_of(case))])
+
     def case_summary(self, case: int, thorough: bool = True) -> CaseSummary:
         """Unless it is `thorough`, the slow statistics are PENDING."""
         chosen, keys = self.cases[case], self.runs_of(case)

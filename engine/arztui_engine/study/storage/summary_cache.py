@@ -51,19 +51,35 @@ def _code_digest() -> bytes:
     return digest.digest()
 
 
+def _about(case: Case, files: Sequence[Path]) -> bytes:
+    return ascii((os.path.realpath(files[0].parent), case.label, case.scenario)).encode()
+
+
+def _entry_path(about: bytes) -> Path:
+    return cache_folder() / hashlib.sha256(about).hexdigest()[:32]
+
+
+def look_up(case: Case, files: Sequence[Path]) -> CaseSummary | None:
+    """Where there is no entry, this does not read the runs."""
+    with suppress(OSError):
+        if _entry_path(_about(case, files)).exists():
+            return Entry(case, files).read()
+    return None
+
+
 class Entry:
     """Each case of each study has one file for each analysis, however its runs change."""
 
     def __init__(self, case: Case, files: Sequence[Path]) -> None:
         self._path: Path | None = None
         with suppress(OSError):
-            about = ascii((os.path.realpath(files[0].parent), case.label, case.scenario)).encode()
+            about = _about(case, files)
             self._inputs = hashlib.sha256(_code_digest() + about)
             for path in files:
                 with path.open("rb") as file:
                     self._inputs.update(os.fsencode(path.name))
                     self._inputs.update(hashlib.file_digest(file, "sha256").digest())
-            self._path = cache_folder() / hashlib.sha256(about).hexdigest()[:32]
+            self._path = _entry_path(about)
 
     def _seal(self, content: bytes) -> bytes:
         """Ties the content to what it was made from, and shows any damage to it."""
