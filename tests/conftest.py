@@ -3,6 +3,7 @@ import time
 
 import pytest
 
+from arztui_engine import fit_power_law
 from arztui_engine.solver.compiling import COMPILER
 from arztui_engine.study.storage import summary_cache
 
@@ -19,6 +20,8 @@ def private_surroundings(tmp_path, monkeypatch):
     monkeypatch.setenv("TERM", "xterm-256color")
     for name in ("NO_COLOR", "FORCE_COLOR", "COLORTERM", "COLORFGBG", "COLUMNS", "LINES", "VISUAL"):
         monkeypatch.delenv(name, raising=False)
+    # Or each of the hundred programs that the tests start would compile our source again.
+    monkeypatch.delenv("PYTHONDONTWRITEBYTECODE", raising=False)
     for name in [name for name in os.environ if name.startswith("ARZTUI_")]:
         monkeypatch.delenv(name)
 
@@ -36,6 +39,16 @@ def cli(capsys):
         return code, *capsys.readouterr()
 
     return run
+
+
+@pytest.fixture
+def brief_bootstrap(monkeypatch):
+    """For tests that make many summaries, and only compare them with each other."""
+
+    def brief(sizes, runs, bootstrap):
+        return fit_power_law(sizes, runs=runs, bootstrap=min(bootstrap, 10))
+
+    monkeypatch.setattr("arztui_engine.analysis.distribution.fit_power_law", brief)
 
 
 @pytest.fixture

@@ -58,6 +58,16 @@ def test_trips_far_faster_than_a_step_reach_their_balance_and_are_counted(tau, l
     assert np.diff(run.exited)[-1] == pytest.approx(balance / tau, rel=1e-6)
 
 
+@pytest.mark.parametrize("density", [1e-99, 1e-92, 1e-85, 1e-70])
+def test_a_trace_of_traffic_does_not_keep_trips_off_a_road(density):
+    keys = {"trips__duration": 2, "trips__noise": 0, "trips__day": 0, "run__duration": 1}
+    traced, empty = (
+        simulate(by_hand(road("a", "a", density=rho, velocity=1), **keys)) for rho in (density, 0)
+    )
+    assert empty.density[-1, 0] > 0.01
+    np.testing.assert_allclose(traced.final_state, empty.final_state, rtol=1e-12)
+
+
 TAU, LOAD = 2.0, 0.8
 
 

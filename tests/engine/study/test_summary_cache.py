@@ -17,7 +17,7 @@ RUN = Path("study/runs/0000-0000.npz")
 
 
 @pytest.fixture(autouse=True)
-def study():
+def study(brief_bootstrap):
     shutil.copytree(FIXTURES / "format-1", "study")
 
 
