@@ -107,15 +107,36 @@ def is_network(path: Path) -> bool:
     return format_by_mark(path) is not None and not _is_toml(path)
 
 
-def with_hint_at_speeds(error: InputError, path: Path) -> InputError:
-    """For a file that was taken for a network, and is none."""
-    if unpacked_name(path).suffix.lower() not in SPEED_SUFFIXES or not path.is_file():
-        return error
-    if is_text(path) and path.suffix.lower() != ".xml" and format_by_mark(path):
-        return error
+def with_hint(error: InputError, path: Path) -> InputError:
+    """For a file or folder that was taken for a network, and is none."""
     *others, last = error.problems
-    hint = "if it holds measured speeds, add --network with the file of their adjacency"
-    return InputError(*others, f"{last}; {hint}")
+    return InputError(*others, f"{last}; {hint}") if (hint := _other_use(path)) else error
+
+
+def _other_use(path: Path) -> str:
+    from arztui_engine.demand.files import has_trips
+
+    speeds = "--network with the file of their adjacency"
+    try:
+        if path.is_dir():
+            files = [file for file in path.iterdir() if file.is_file()]
+            hint = f"for measured speeds, name their file, and add {speeds}"
+            marked = (format_by_mark(file) for file in files if is_text(file))
+            return hint if any(map(_has_speed_suffix, files)) and not any(marked) else ""
+        if not path.is_file():
+            return ""
+        if has_trips(path):
+            return "it looks like a trip table: name its network, and give this file to --demand"
+    except (OSError, InputError):
+        return ""
+    is_marked = is_text(path) and path.suffix.lower() != ".xml" and format_by_mark(path)
+    if _has_speed_suffix(path) and not is_marked:
+        return f"if it holds measured speeds, add {speeds}"
+    return ""
+
+
+def _has_speed_suffix(path: Path) -> bool:
+    return unpacked_name(path).suffix.lower() in SPEED_SUFFIXES
 
 
 def _could_be_speeds(path: Path) -> bool:

@@ -79,3 +79,22 @@ def test_a_comparison_says_where_sampling_and_criteria_differ(cli, corridor):
 
     cli("--batch", "lattice", "--out", "again", "--set", "run.repeats=2")
     assert "differs" not in cli("--report", "again", "--compare", "model")[1]
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "given", "hint"),
+    [
+        (
+            "t.tntp",
+            "<NUMBER OF ZONES> 2\n<TOTAL OD FLOW> 5\nOrigin 1\n2 : 5;\n",
+            "t.tntp",
+            "--demand",
+        ),
+        ("trips.csv", "o_zone_id,d_zone_id,volume\n1,2,5\n", "trips.csv", "--demand"),
+        ("speeds.csv", "a,b\n50,60\n", ".", "name their file"),
+    ],
+)
+def test_what_is_no_network_gets_a_hint_at_its_use(cli, name, text, given, hint):
+    write(name, text)
+    code, _, err = cli("--check", given)
+    assert code == 2 and hint in " ".join(err.split())

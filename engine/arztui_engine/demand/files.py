@@ -37,6 +37,12 @@ class Entries(NamedTuple):
     notes: list[Note]
 
 
+def has_trips(path: Path) -> bool:
+    """Whether a file begins as only a trip table does."""
+    zones = "|".join(origin for origin, _, _ in SPELLINGS).encode()
+    return is_text(path) and bool(re.search(rb"<total od|" + zones, start_of(path)))
+
+
 def read_entries(path: Path, encoding: str | None) -> Entries:
     try:
         marks = rb"<number of|<total od|<end of metadata|(?m:^)\W*origin\s+\d"

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from arztui_engine.arrays import Floats, offsets, ragged, sums
+from arztui_engine.arrays import offsets
 from arztui_engine.errors import InputError, RunError
 from arztui_engine.network.build import (
     Draw,
@@ -35,6 +35,7 @@ from arztui_engine.solver.nodes.bottlenecks import plug_incidents
 from arztui_engine.solver.nodes.dispatch import assign
 from arztui_engine.solver.nodes.junctions import SPARE_LANES
 from arztui_engine.solver.nodes.waveform import Driving
+from arztui_engine.solver.odometer import Odometer
 from arztui_engine.solver.preparing import Preparer
 from arztui_engine.solver.roads import ledger
 from arztui_engine.solver.roads.dg import SCRATCH_SIZE
@@ -117,8 +118,7 @@ class Simulation:
         self._fields = Fields(
             state, packing.table(case, start, ending), packing.empty_bases(), samples
         )
-
-        self._ahead_at_start = self._ahead_of_middle()
+        self._odometer = Odometer(packing, self._fields)
 
         self._incidents = incidents_of(case, self.network, repeat)
         setting = Setting(
@@ -226,31 +226,11 @@ class Simulation:
             cell_density=samples.cell_density[:done] if self.job.recorded_cells else None,
             cell_velocity=samples.cell_velocity[:done] if self.job.recorded_cells else None,
             passed=table[roads + memory.WEIGHT] * table[roads + memory.LEFT],
-            driven=self._driven()[own],
+            driven=self._odometer.driven()[own],
             routing=self.job.routes.find() if self.job.routes else None,
             demanded=self._timetable.demanded(times) if self._timetable else None,
             abandoned=totals[ledger.GONE] if self._timetable else None,
         )
-
-    def _driven(self) -> Floats:
-        """From counts, since the flux at a cell's mean is far too high where a queue ends in it.
-
-        Vehicles that join or leave along a road are taken to do so at its middle.
-        """
-        table, at = self._fields.table, self._packing.position
-        through = (table[at + memory.ENTERED] + table[at + memory.LEFT]) / 2
-        moved = self._ahead_of_middle() - self._ahead_at_start
-        network = self._packing.network
-        return np.asarray(
-            table[at + memory.WEIGHT] * through + network.breadth * network.length * moved
-        )
-
-    def _ahead_of_middle(self) -> Floats:
-        """Each road's mean of density x the share of its length beyond its middle."""
-        cells = self._packing.cells
-        road, place = ragged(cells)
-        lead = (place + 0.5) / cells[road] - 0.5
-        return np.asarray(sums(road, lead * self._fields.state[self._packing.cell_at]) / cells)
 
     @property
     def _checkpoint_key(self) -> str:

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from arztui_engine.errors import InputError, shown
 from arztui_engine.files import safe_name
-from arztui_engine.loading import load_scenario, with_hint_at_speeds
+from arztui_engine.loading import load_scenario, with_hint
 from arztui_engine.measured.record import Record
 from arztui_engine.scenario.cases import expand
 from arztui_engine.scenario.identity import digest
@@ -82,7 +82,7 @@ def load_plan(
     except InputError as error:
         # A network's own messages begin with its path.
         if (path := os.path.abspath(source)) == scenario.network.path:
-            raise with_hint_at_speeds(error, Path(path)) from None
+            raise with_hint(error, Path(path)) from None
         raise (error if path == scenario.measured.path else error.within(source)) from None
 
 

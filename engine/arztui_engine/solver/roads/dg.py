@@ -1,7 +1,8 @@
 """The piecewise-linear DG operator on a tile of roads, as one Runge-Kutta stage.
 
 This is Cockburn and Shu's Runge-Kutta DG method, with the Legendre basis. It takes two passes over
-the tile, because a processor overlaps short chains of arithmetic far better than long ones.
+the tile, and a third for a source: a processor overlaps short chains of arithmetic far better than
+long ones.
 
 A cell sends U(α + v) forward from its right end, and U(α − v) backward from its left end. What is
 sent across an edge, less what comes back, is twice the Lax-Friedrichs flux. Fluxes stay doubled.

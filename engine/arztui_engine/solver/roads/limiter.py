@@ -162,10 +162,8 @@ def limit_tile(law: Law, state: Floats, table: Floats, rows: int) -> None:
     cell = load_cell(law, state, first_end * row_size(law))
     rho_end, q_end = cell.rho + cell.rho_slope, cell.q + cell.q_slope
     for place in range(first_end + 1, rows):
-        cell, there = (
-            load_cell(law, state, place * row_size(law)),
-            load(table, memory.CELLS) > place,
-        )
+        cell = load_cell(law, state, place * row_size(law))
+        there = load(table, memory.CELLS) > place
         rho_end = where(there, cell.rho + cell.rho_slope, rho_end)
         q_end = where(there, cell.q + cell.q_slope, q_end)
     store(table, memory.END_RHO, rho_end)
