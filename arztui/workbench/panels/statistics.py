@@ -113,11 +113,12 @@ class StatisticsPanel(Panel):
             table = self._table(judged, width, min(len(curves), height // 4))
         else:
             table = self._legend(judged, width)
-        words = self._words(judged[chosen], tested.error, width)
+        room = max(height - len(table) - 1 - LEAST_PLOT_ROWS, 4)
+        words = self._words(judged[chosen], tested.error, width, room)
         if state.overlays:
             unlike = differences([Entry(curve.label, curve.case) for curve in judged])
             words += [line((f" {sentence}", "warn")) for sentence in unlike]
-        words = words[: max(height - len(table) - 1 - LEAST_PLOT_ROWS, 4)]
+        words = words[:room]
         rows = height - len(table) - len(words) - 1
         self._first_row = rows + 2
         note += f", {UNFINISHED} unfinished"
@@ -221,7 +222,7 @@ class StatisticsPanel(Panel):
         )
         return [*rows[max(at - 1, 0) :][:2], facts]
 
-    def _words(self, curve: Curve, error: str, width: int) -> list[Line]:
+    def _words(self, curve: Curve, error: str, width: int, room: int) -> list[Line]:
         shown, findings = curve.distribution(self._durations), curve.findings
         if fit := shown.likelihood:
             verdict = numbers.verdict(fit, findings.health.warnings)
@@ -252,7 +253,9 @@ class StatisticsPanel(Panel):
             row for advice in findings.health.advice for row in wrap(advice, width - 1, "warn")
         ]
         lines.append(line("; ".join(facts)))
-        lines += [row for remark in findings.remarks() for row in wrap(remark, width - 1)]
+        for rows in (wrap(remark, width - 1) for remark in findings.remarks()):
+            if len(lines) + len(rows) <= room:  # half a remark would mislead
+                lines += rows
         if fit and self._roomy:
             compared = zip(ALTERNATIVES.values(), numbers.ratios(fit), strict=True)
             ratios = ", ".join(f"{law} {ratio}" for law, ratio in compared)

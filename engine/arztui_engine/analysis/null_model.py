@@ -32,7 +32,7 @@ def shuffled_in_words(null: Shuffled | NoFit, evidence: Evidence) -> str:
         return ""
     real, cutoff = evidence.clusters, measure_cutoff(evidence.sizes)
     words = (
-        f"Shuffled (real): clusters {null.clusters:,} ({len(real):,}),"
+        f"Shuffled in time: {null.clusters:,} clusters (real: {len(real):,}),"
         f" largest {null.largest:,} ({real.size.max():,})"
     )
     if null.s_c and cutoff:  # not called S_c, since neither need be a cut-off
