@@ -61,7 +61,15 @@ def _get(law: Law, scratch: Floats, at: int) -> Pair:
 
 
 @inline
-def _weights(law: Law, left: Pair, right: Pair) -> Pair:
+def _end_densities(law: Law, state: Floats, at: int) -> tuple[Real, Real, Real]:
+    """And 1 over their product, which gives w at both ends and lets it fall to 0 in a vacuum."""
+    cell = load_cell(law, state, at)
+    left, right = cell.rho - cell.rho_slope, cell.rho + cell.rho_slope
+    return left, right, 1.0 / times_plus(left, right, THIN * THIN)
+
+
+@inline
+def _weights(law: Law, left: Pair, right: Pair, inverse: Real) -> Pair:
     """α − v at the left end and α + v at the right, with v kept from 0 to 1.
 
     Both bounds must stay: on a nearly empty road, rounding can leave q far from ρ.
@@ -69,8 +77,6 @@ def _weights(law: Law, left: Pair, right: Pair) -> Pair:
     alpha = law.alpha
     if law.w_is_one is not None:
         return alpha - velocity(law, *left), alpha + velocity(law, *right)
-    # One division gives w at both ends, and lets it fall smoothly to 0 in a vacuum.
-    inverse = 1.0 / (left[0] * right[0] + THIN * THIN)
     backward = times_plus(-left[1] * right[0], inverse, alpha + pressure(law, left[0]))
     forward = times_plus(right[1] * left[0], inverse, alpha - pressure(law, right[0]))
     return clamp(backward, alpha - 1.0, alpha), clamp(forward, alpha, alpha + 1.0)
@@ -78,11 +84,14 @@ def _weights(law: Law, left: Pair, right: Pair) -> Pair:
 
 @inline
 def _send(law: Law, source: Source | None, state: Floats, scratch: Floats, rows: int) -> None:
+    """Each division starts a row ahead, so that nothing waits for it."""
+    coming = _end_densities(law, state, 0)
     for place in range(rows):
+        rho_left, rho_right, inverse = coming
+        coming = _end_densities(law, state, (place + 1) * row_size(law))
         cell, at = load_cell(law, state, place * row_size(law)), place * SCRATCH_ROW
-        left = cell.rho - cell.rho_slope, cell.q - cell.q_slope
-        right = cell.rho + cell.rho_slope, cell.q + cell.q_slope
-        backward, forward = _weights(law, left, right)
+        left, right = (rho_left, cell.q - cell.q_slope), (rho_right, cell.q + cell.q_slope)
+        backward, forward = _weights(law, left, right, inverse)
         _put(law, scratch, at + BACKWARD, left[0] * backward, left[1] * backward)
         _put(law, scratch, at + FORWARD, right[0] * forward, right[1] * forward)
         if source is not None:

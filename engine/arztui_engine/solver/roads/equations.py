@@ -15,7 +15,7 @@ from arztui_engine.solver.vector.simd import Real, maximum, minimum, sqrt, where
 
 # Traffic thinner than this stands still, so that a draining road never reaches slow denormals.
 VACUUM = 1e-100
-# Where q is computed, it slows down from here on, and its cube is then still a normal number.
+# Where q is computed, it slows down from here on; its square and cube are still normal numbers.
 THIN = 1e-90
 
 
