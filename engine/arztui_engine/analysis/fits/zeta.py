@@ -13,6 +13,8 @@ from arztui_engine.arrays import Floats, Ints
 Zeta = Callable[[Floats, Floats], Floats]
 # B_2k / (2k)!, for k from 1 on.
 _BERNOULLI = (1 / 12, -1 / 720, 1 / 30240, -1 / 1209600, 1 / 47900160, -691 / 1307674368000)
+# From this x_min on, the continuous law's α is a close guess.
+ROUGH_BELOW = 50
 MANY_FITS = 1000
 
 
@@ -70,12 +72,13 @@ def at_least(alpha: float, x_min: float, x: Floats) -> Floats:
 def likeliest_alpha(x_min: Floats, mean_log: Floats, zeta: Zeta = scaled_zeta) -> Floats:
     """The α at which E[ln(X/x_min)] = mean_log."""
     excess: Floats = 1 / (mean_log + np.log(x_min / (x_min - 0.5)))
-    if zeta is quick_zeta and len(x_min) > MANY_FITS:
+    rough = np.flatnonzero(x_min < ROUGH_BELOW)
+    if zeta is quick_zeta and len(rough) > MANY_FITS:
         # A bootstrap's fits are much alike, so a few of them show how far off that guess is.
         place = x_min + excess / (1 + excess)
-        few = np.argsort(place)[::16]
+        few = rough[np.argsort(place[rough])[::16]]
         error = (_newton(x_min[few], mean_log[few], excess[few], zeta) - 1) / excess[few]
-        excess *= np.interp(place, place[few], error)
+        excess[rough] *= np.interp(place[rough], place[few], error)
     return _newton(x_min, mean_log, excess, zeta)
 
 

@@ -100,7 +100,8 @@ def _send(law: Law, source: Source | None, state: Floats, scratch: Floats, rows:
 
 
 @inline
-def _add_up_source(law: Law, source: TileSource, stage: Stage, table: Floats, rows: int) -> None:
+def _note_rates(law: Law, source: TileSource, stage: Stage, table: Floats, rows: int) -> Pair:
+    """Gives the rates at which each road is joined, and gains."""
     scratch, first_end = stage.scratch, first_last_cell(table)
     joined = gained = everywhere(0.0)
     for place in range(rows):
@@ -114,7 +115,7 @@ def _add_up_source(law: Law, source: TileSource, stage: Stage, table: Floats, ro
             there = load(table, memory.CELLS) > place
             joining, gaining = where(there, joining, 0.0), where(there, gaining, 0.0)
         joined, gained = joined + joining, gained + gaining
-    count_source(table, stage.weight * stage.dt * joined, stage.weight * stage.dt * gained)
+    return joined, gained
 
 
 @inline
@@ -211,10 +212,11 @@ def update_tile(
         _update(law, source, stage, table, rows)
     else:
         local = on_tile(source, law, tile, stage.dt)
-        _add_up_source(law, local, stage, table, rows)
+        joined, gained = _note_rates(law, local, stage, table, rows)
         # A stiff source acts on a plain Euler step, before that is blended with the start.
         current, aside = stage.current, tail(stage.scratch, (rows + 1) * SCRATCH_ROW)
         euler = Stage(current, current, aside, 1.0, stage.dt, stage.weight, stage.scratch)
         _update(law, source, euler if is_stiff(local) else stage, table, rows)
         if is_stiff(local):
             _settle(law, local, stage, aside, rows)
+        count_source(table, stage.weight * stage.dt * joined, stage.weight * stage.dt * gained)

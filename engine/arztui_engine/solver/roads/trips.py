@@ -41,6 +41,7 @@ class TripsOnTile(NamedTuple):
     leaving: Real  # 1/τ
     # Rates too fast for a time step are both divided by 1 + this, which keeps their balance.
     slowed: Real
+    is_slowed: bool
     w: Real
 
     def rates(self, cell: Cell, place: int, v_left: Real, v_right: Real) -> Rates:
@@ -55,7 +56,9 @@ class TripsOnTile(NamedTuple):
             self.w * rise - leaving * cell.q_slope,
         )
         # Trips that begin and end within the step still count.
-        return Rates(change, joining + self.slowed * minimum(joining, leaving * cell.rho))
+        if self.is_slowed:
+            joining = joining + self.slowed * minimum(joining, leaving * cell.rho)
+        return Rates(change, joining)
 
 
 class Trips(NamedTuple):
@@ -84,9 +87,12 @@ class Trips(NamedTuple):
     def on_tile(self, law: Law, tile: int, dt: float) -> TripsOnTile:
         joining = self.demand * load(self.joining, tile * WIDTH)
         excess = (self.leaving + self.stiffness * joining) * (dt / self.share)
-        kept = 1.0 / maximum(excess, 1.0) if lanes_where(excess > 1.0) else everywhere(1.0)
+        is_slowed = lanes_where(excess > 1.0) != 0
+        kept = 1.0 / maximum(excess, 1.0) if is_slowed else everywhere(1.0)
         w = everywhere(1.0) if law.w_is_one is not None else load(self.w, tile * WIDTH)
-        return TripsOnTile(0.5 * kept * joining, kept * self.leaving, maximum(excess - 1.0, 0.0), w)
+        return TripsOnTile(
+            0.5 * kept * joining, kept * self.leaving, maximum(excess - 1.0, 0.0), is_slowed, w
+        )
 
 
 def plug_trips(setting: Setting) -> Slot:
