@@ -9,7 +9,7 @@ import numpy as np
 
 from arztui_engine import load_scenario, simulate, summarise
 from arztui_engine.study.plan import plan_study
-from tests.benchmarks.measuring import batch, scratch_folder, show
+from tests.benchmarks.measuring import batch, medians, scratch_folder, show
 from tests.engine.solver.test_demand import corridor
 
 WORKER = Path(__file__).with_name("uxsim_worker.py").resolve()
@@ -48,7 +48,8 @@ def main():
         show("  UXsim", in_uxsim(options.uxsim_python, scenario, 5)["delay"], "min")
         if options.city:
             network, trips = options.city
-            seconds, megabytes = batch(network, "--demand", trips, "--jobs", 1)
+            # The median leaves out a first compile.
+            seconds, megabytes = medians(lambda: batch(network, "--demand", trips, "--jobs", 1))
             show("the city, from the files to the report, on one core", seconds, "s")
             show("  memory", megabytes, "MB", "under 1,000")
             other = in_uxsim(
