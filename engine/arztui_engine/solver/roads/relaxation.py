@@ -23,7 +23,7 @@ from arztui_engine.solver.vector.simd import Real, clamp, everywhere, maximum, m
 
 
 class Curve(NamedTuple):
-    """V(ρ) = first + rise × ρ + Σ bend × max(ρ, corner)"""
+    """V(ρ) = first + rise × ρ + Σ bend × max(ρ, corner). Corners 1e-6 apart round it by 1e-10."""
 
     first: float
     rise: float
