@@ -3,6 +3,9 @@ import time
 
 import pytest
 
+# As the command does, and before numpy loads: BLAS threads spin on the other worker's core.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
 from arztui_engine import fit_power_law
 from arztui_engine.solver.compiling import COMPILER
 from arztui_engine.study.storage import summary_cache
