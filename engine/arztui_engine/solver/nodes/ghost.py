@@ -17,7 +17,7 @@ from arztui_engine.solver.roads.equations import (
     velocity,
 )
 from arztui_engine.solver.vector.jit import inline, subroutine
-from arztui_engine.solver.vector.simd import Real, lanes_where, maximum, minimum, sqrt, where
+from arztui_engine.solver.vector.simd import Real, clamp, lanes_where, maximum, minimum, sqrt, where
 
 SCAN_POINTS = 16
 GOLDEN = (math.sqrt(5) - 1) / 2
@@ -113,7 +113,7 @@ def flux_near_trace(law: Law, rho: Real, q: Real, delta: Real) -> tuple[Real, Re
     v, (low, high) = velocity(law, rho, q), _carrying(law, delta)
     weight, steepness = (law.alpha + v) / (2.0 * law.alpha), law.gamma + 1.0
     unsettled = abs(delta - rho * v) > SETTLED * abs(rho)
-    star = minimum(maximum(rho, low), high)
+    star = clamp(rho, low, high)
     ghost, distance, moving = star, star, unsettled
     for _ in range(NEWTON_STEPS):
         # G(α − v_G) = 2αU* − T(α + v_T) gives the ghost's w, and an equation for its density.
@@ -127,7 +127,7 @@ def flux_near_trace(law: Law, rho: Real, q: Real, delta: Real) -> tuple[Real, Re
         gap, gap_q = ghost + nearer - star, w * (ghost + nearer) - star_q
         rate, rate_q = ghost_rate - 1.0, w_rate * ghost + w * ghost_rate - steepness * p_star
         best = star - (gap * rate + gap_q * rate_q) / (rate * rate + rate_q * rate_q)
-        step = minimum(maximum(best, low), high) - star
+        step = clamp(best, low, high) - star
         sound = (above > 0.0) & (per_growth > 0.0)
         distance = where(moving, where(sound, abs(gap) + abs(gap_q), math.inf), distance)
         star = where(moving, star + step, star)

@@ -7,7 +7,7 @@ from arztui_engine.arrays import Floats
 from arztui_engine.solver.layout.memory import DEMAND, INFLOW, OUTFLOW, SUPPLY, ZERO, Bases
 from arztui_engine.solver.nodes.junctions import Tile
 from arztui_engine.solver.vector.jit import inline, subroutine
-from arztui_engine.solver.vector.simd import maximum, minimum
+from arztui_engine.solver.vector.simd import clamp, maximum
 
 ROUNDING = 1e-13
 TIE = 1e-10
@@ -109,7 +109,7 @@ def _trim(junction: Tile, table: Floats) -> None:
     n = junction.n
     for i in range(n):
         road = junction.incoming[i]
-        table[road + OUTFLOW] = minimum(maximum(table[road + OUTFLOW], 0.0), table[road + DEMAND])
+        table[road + OUTFLOW] = clamp(table[road + OUTFLOW], 0.0, table[road + DEMAND])
     for j in range(junction.m):
         factor = table[junction.outgoing[j] + SUPPLY] / _sent_to(junction, table, j)
         if factor < 1.0:

@@ -13,9 +13,9 @@ from arztui_engine.solver.vector.simd import (
     GRID_BITS,
     Real,
     binary_exponent,
+    clamp,
     look_up,
     maximum,
-    minimum,
     nearest_whole,
     on_grid,
     two_to_the,
@@ -46,7 +46,7 @@ def power(x: Real, y: float) -> Real:
     mantissa = base * two_to_the(-exponent)
     s = (mantissa - 1.0) / (mantissa + 1.0)
     log2 = y * (exponent + s * _polynomial(_LOG2_SERIES, s * s))
-    log2 = minimum(maximum(log2, -1000.0), 1000.0)
+    log2 = clamp(log2, -1000.0, 1000.0)
     whole = nearest_whole(log2)
     return where(x > 0.0, _polynomial(_EXP2_SERIES, log2 - whole) * two_to_the(whole), 0.0)
 
@@ -74,7 +74,7 @@ def powers_for(y: float) -> Powers:
 @inline
 def tabulated_power(powers: Powers, x: Real) -> Real:
     """As `power`, in a third of the time, for x up to 65,536."""
-    base = minimum(maximum(x, 2.0**_LOWEST), 2.0**_HIGHEST)
+    base = clamp(x, 2.0**_LOWEST, 2.0**_HIGHEST)
     near = on_grid(base)
     t = (base - near) / near
     value = look_up(tail(powers.table, -(1023 + _LOWEST << GRID_BITS)), near)

@@ -90,7 +90,6 @@ _operator(operator.gt, MASK, lambda builder, a, b: builder.fcmp_ordered(">", a, 
 _operator(operator.ge, MASK, lambda builder, a, b: builder.fcmp_ordered(">=", a, b))
 _operator(operator.eq, MASK, lambda builder, a, b: builder.fcmp_ordered("==", a, b))
 _operator(operator.and_, MASK, lambda builder, a, b: builder.and_(a, b), on=MASK)
-_operator(operator.or_, MASK, lambda builder, a, b: builder.or_(a, b), on=MASK)
 
 
 def _pointwise(emit: Callable[..., Any], *arguments: Any) -> Any:
@@ -128,7 +127,7 @@ def maximum(_: Any, a: Any, b: Any) -> Any:
 
 @inline
 def clamp(x: Real, least: Real, most: Real) -> Real:
-    return maximum(minimum(x, most), least)
+    return minimum(maximum(x, least), most)
 
 
 @intrinsic

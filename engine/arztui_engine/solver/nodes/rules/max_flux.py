@@ -14,7 +14,7 @@ from arztui_engine.solver.nodes.junctions import Method, Tile, Work, of_road, se
 from arztui_engine.solver.nodes.simplex import ROUNDING, search
 from arztui_engine.solver.vector.access import gather, load, one_lane, store, tail
 from arztui_engine.solver.vector.jit import inline
-from arztui_engine.solver.vector.simd import WIDTH, everywhere, lanes_where, maximum, minimum
+from arztui_engine.solver.vector.simd import WIDTH, clamp, everywhere, lanes_where, maximum, minimum
 
 
 @inline
@@ -43,7 +43,7 @@ def solve_programme(tile: Tile, table: Floats, work: Work) -> None:
             flow = flow + load(bases.inverse, (i * n + k) * WIDTH) * load(bounds, k * WIDTH)
         most = of_road(table, DEMAND, tile.incoming, i)
         excess, scale = maximum(excess, maximum(flow - most, -flow)), maximum(scale, most)
-        flow = minimum(maximum(flow, 0.0), most)
+        flow = clamp(flow, 0.0, most)
         store(flows, i * WIDTH, flow)
         set_road(table, OUTFLOW, tile.incoming, i, flow)
     excess = excess - ROUNDING * scale
